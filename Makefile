@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+STUBS ?= client
+WEATHER = $$($(BIN)/python -c 'import importlib.util as u; print(u.find_spec("pvlib").submodule_search_locations[0])')/data/703165TY.csv
+
+.PHONY: demo test lint bench stubs
+
+demo: .venv/installed
+	$(BIN)/gridsizer size --load examples/village_load_synthetic.csv --weather "$(WEATHER)" --levels 21 --report report.html
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+
+# `make bench ONLY="kernels cache"` runs some of the parts.
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+stubs:
+	$(BIN)/python -m grpc_tools.protoc -I protos --python_out=$(STUBS) --pyi_out=$(STUBS) protos/gridsizer/v1/*.proto
+	$(BIN)/python -m grpc_tools.protoc -I protos --grpc_python_out=$(STUBS) protos/gridsizer/v1/sizing.proto
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed

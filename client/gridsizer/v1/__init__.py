@@ -1,0 +1,1 @@
+"""Generated from `protos/gridsizer/v1` by `make stubs`."""

@@ -1,0 +1,189 @@
+from gridsizer.v1 import rule_pb2 as _rule_pb2
+from gridsizer.v1 import series_pb2 as _series_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Tracking(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    TRACKING_UNSPECIFIED: _ClassVar[Tracking]
+    TRACKING_FIXED: _ClassVar[Tracking]
+    TRACKING_SINGLE_AXIS: _ClassVar[Tracking]
+    TRACKING_DUAL_AXIS: _ClassVar[Tracking]
+TRACKING_UNSPECIFIED: Tracking
+TRACKING_FIXED: Tracking
+TRACKING_SINGLE_AXIS: Tracking
+TRACKING_DUAL_AXIS: Tracking
+
+class Resource(_message.Message):
+    __slots__ = ("name", "generator", "renewable", "solar", "wind", "storage", "grid", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity", "outages")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    GENERATOR_FIELD_NUMBER: _ClassVar[int]
+    RENEWABLE_FIELD_NUMBER: _ClassVar[int]
+    SOLAR_FIELD_NUMBER: _ClassVar[int]
+    WIND_FIELD_NUMBER: _ClassVar[int]
+    STORAGE_FIELD_NUMBER: _ClassVar[int]
+    GRID_FIELD_NUMBER: _ClassVar[int]
+    CAPACITIES_FIELD_NUMBER: _ClassVar[int]
+    MIN_CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    MAX_CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
+    UNIT_SIZE_FIELD_NUMBER: _ClassVar[int]
+    EXISTING_CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    OUTAGES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    generator: Generator
+    renewable: Renewable
+    solar: Solar
+    wind: Wind
+    storage: Storage
+    grid: Grid
+    capacities: _containers.RepeatedScalarFieldContainer[float]
+    min_capacity: float
+    max_capacity: float
+    levels: int
+    unit_size: float
+    existing_capacity: float
+    outages: _containers.RepeatedCompositeFieldContainer[Outage]
+    def __init__(self, name: _Optional[str] = ..., generator: _Optional[_Union[Generator, _Mapping]] = ..., renewable: _Optional[_Union[Renewable, _Mapping]] = ..., solar: _Optional[_Union[Solar, _Mapping]] = ..., wind: _Optional[_Union[Wind, _Mapping]] = ..., storage: _Optional[_Union[Storage, _Mapping]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., capacities: _Optional[_Iterable[float]] = ..., min_capacity: _Optional[float] = ..., max_capacity: _Optional[float] = ..., levels: _Optional[int] = ..., unit_size: _Optional[float] = ..., existing_capacity: _Optional[float] = ..., outages: _Optional[_Iterable[_Union[Outage, _Mapping]]] = ...) -> None: ...
+
+class Outage(_message.Message):
+    __slots__ = ("start_time", "start_hours", "end_time", "duration_hours")
+    START_TIME_FIELD_NUMBER: _ClassVar[int]
+    START_HOURS_FIELD_NUMBER: _ClassVar[int]
+    END_TIME_FIELD_NUMBER: _ClassVar[int]
+    DURATION_HOURS_FIELD_NUMBER: _ClassVar[int]
+    start_time: str
+    start_hours: float
+    end_time: str
+    duration_hours: float
+    def __init__(self, start_time: _Optional[str] = ..., start_hours: _Optional[float] = ..., end_time: _Optional[str] = ..., duration_hours: _Optional[float] = ...) -> None: ...
+
+class Generator(_message.Message):
+    __slots__ = ("min_load_ratio", "fuel_litres_per_kw_hour", "fuel_litres_per_kwh", "fuel_cost_per_litre", "co2_kg_per_litre", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "om_cost_per_kw_hour", "lifetime_run_hours")
+    MIN_LOAD_RATIO_FIELD_NUMBER: _ClassVar[int]
+    FUEL_LITRES_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
+    FUEL_LITRES_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    FUEL_COST_PER_LITRE_FIELD_NUMBER: _ClassVar[int]
+    CO2_KG_PER_LITRE_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_RUN_HOURS_FIELD_NUMBER: _ClassVar[int]
+    min_load_ratio: float
+    fuel_litres_per_kw_hour: float
+    fuel_litres_per_kwh: float
+    fuel_cost_per_litre: float
+    co2_kg_per_litre: float
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    om_cost_per_kw_hour: float
+    lifetime_run_hours: float
+    def __init__(self, min_load_ratio: _Optional[float] = ..., fuel_litres_per_kw_hour: _Optional[float] = ..., fuel_litres_per_kwh: _Optional[float] = ..., fuel_cost_per_litre: _Optional[float] = ..., co2_kg_per_litre: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., om_cost_per_kw_hour: _Optional[float] = ..., lifetime_run_hours: _Optional[float] = ...) -> None: ...
+
+class Renewable(_message.Message):
+    __slots__ = ("output", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    output: _series_pb2.Output
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    def __init__(self, output: _Optional[_Union[_series_pb2.Output, _Mapping]] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+
+class Solar(_message.Message):
+    __slots__ = ("tracking", "tilt_degrees", "azimuth_degrees", "loss_ratio", "dc_ac_ratio", "inverter_efficiency", "temperature_coefficient_per_c", "albedo", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    TRACKING_FIELD_NUMBER: _ClassVar[int]
+    TILT_DEGREES_FIELD_NUMBER: _ClassVar[int]
+    AZIMUTH_DEGREES_FIELD_NUMBER: _ClassVar[int]
+    LOSS_RATIO_FIELD_NUMBER: _ClassVar[int]
+    DC_AC_RATIO_FIELD_NUMBER: _ClassVar[int]
+    INVERTER_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    TEMPERATURE_COEFFICIENT_PER_C_FIELD_NUMBER: _ClassVar[int]
+    ALBEDO_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    tracking: Tracking
+    tilt_degrees: float
+    azimuth_degrees: float
+    loss_ratio: float
+    dc_ac_ratio: float
+    inverter_efficiency: float
+    temperature_coefficient_per_c: float
+    albedo: float
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    def __init__(self, tracking: _Optional[_Union[Tracking, str]] = ..., tilt_degrees: _Optional[float] = ..., azimuth_degrees: _Optional[float] = ..., loss_ratio: _Optional[float] = ..., dc_ac_ratio: _Optional[float] = ..., inverter_efficiency: _Optional[float] = ..., temperature_coefficient_per_c: _Optional[float] = ..., albedo: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+
+class Wind(_message.Message):
+    __slots__ = ("hub_height_m", "shear_exponent", "curve_speed_m_per_s", "curve_power_kw_per_kw", "cut_out_m_per_s", "loss_ratio", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    HUB_HEIGHT_M_FIELD_NUMBER: _ClassVar[int]
+    SHEAR_EXPONENT_FIELD_NUMBER: _ClassVar[int]
+    CURVE_SPEED_M_PER_S_FIELD_NUMBER: _ClassVar[int]
+    CURVE_POWER_KW_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    CUT_OUT_M_PER_S_FIELD_NUMBER: _ClassVar[int]
+    LOSS_RATIO_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    hub_height_m: float
+    shear_exponent: float
+    curve_speed_m_per_s: _containers.RepeatedScalarFieldContainer[float]
+    curve_power_kw_per_kw: _containers.RepeatedScalarFieldContainer[float]
+    cut_out_m_per_s: float
+    loss_ratio: float
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    def __init__(self, hub_height_m: _Optional[float] = ..., shear_exponent: _Optional[float] = ..., curve_speed_m_per_s: _Optional[_Iterable[float]] = ..., curve_power_kw_per_kw: _Optional[_Iterable[float]] = ..., cut_out_m_per_s: _Optional[float] = ..., loss_ratio: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+
+class Storage(_message.Message):
+    __slots__ = ("charge_rate_per_hour", "discharge_rate_per_hour", "charge_efficiency", "discharge_efficiency", "min_soc", "max_soc", "initial_soc", "capital_cost_per_kwh", "om_cost_per_kwh_year", "lifetime_years", "lifetime_cycles")
+    CHARGE_RATE_PER_HOUR_FIELD_NUMBER: _ClassVar[int]
+    DISCHARGE_RATE_PER_HOUR_FIELD_NUMBER: _ClassVar[int]
+    CHARGE_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    DISCHARGE_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    MIN_SOC_FIELD_NUMBER: _ClassVar[int]
+    MAX_SOC_FIELD_NUMBER: _ClassVar[int]
+    INITIAL_SOC_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KWH_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_CYCLES_FIELD_NUMBER: _ClassVar[int]
+    charge_rate_per_hour: float
+    discharge_rate_per_hour: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    min_soc: float
+    max_soc: float
+    initial_soc: float
+    capital_cost_per_kwh: float
+    om_cost_per_kwh_year: float
+    lifetime_years: float
+    lifetime_cycles: float
+    def __init__(self, charge_rate_per_hour: _Optional[float] = ..., discharge_rate_per_hour: _Optional[float] = ..., charge_efficiency: _Optional[float] = ..., discharge_efficiency: _Optional[float] = ..., min_soc: _Optional[float] = ..., max_soc: _Optional[float] = ..., initial_soc: _Optional[float] = ..., capital_cost_per_kwh: _Optional[float] = ..., om_cost_per_kwh_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., lifetime_cycles: _Optional[float] = ...) -> None: ...
+
+class Grid(_message.Message):
+    __slots__ = ("energy_cost_per_kwh", "co2_kg_per_kwh", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    ENERGY_COST_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    CO2_KG_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    energy_cost_per_kwh: float
+    co2_kg_per_kwh: float
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    def __init__(self, energy_cost_per_kwh: _Optional[float] = ..., co2_kg_per_kwh: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...

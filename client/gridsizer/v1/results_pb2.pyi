@@ -1,0 +1,120 @@
+from gridsizer.v1 import rule_pb2 as _rule_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Design(_message.Message):
+    __slots__ = ("id", "resources", "deficit_ratio", "unmet_energy_kwh", "net_present_cost", "unmet_energy_ratio", "peak_unmet_kw", "longest_deficit_hours", "cost_per_kwh", "capital_cost", "fuel_litres", "co2_kg", "co2_kg_per_year", "renewable_ratio")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    RESOURCES_FIELD_NUMBER: _ClassVar[int]
+    DEFICIT_RATIO_FIELD_NUMBER: _ClassVar[int]
+    UNMET_ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    NET_PRESENT_COST_FIELD_NUMBER: _ClassVar[int]
+    UNMET_ENERGY_RATIO_FIELD_NUMBER: _ClassVar[int]
+    PEAK_UNMET_KW_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_DEFICIT_HOURS_FIELD_NUMBER: _ClassVar[int]
+    COST_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_FIELD_NUMBER: _ClassVar[int]
+    FUEL_LITRES_FIELD_NUMBER: _ClassVar[int]
+    CO2_KG_FIELD_NUMBER: _ClassVar[int]
+    CO2_KG_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
+    RENEWABLE_RATIO_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    resources: _containers.RepeatedCompositeFieldContainer[ResourceResult]
+    deficit_ratio: float
+    unmet_energy_kwh: float
+    net_present_cost: float
+    unmet_energy_ratio: float
+    peak_unmet_kw: float
+    longest_deficit_hours: float
+    cost_per_kwh: float
+    capital_cost: float
+    fuel_litres: float
+    co2_kg: float
+    co2_kg_per_year: float
+    renewable_ratio: float
+    def __init__(self, id: _Optional[int] = ..., resources: _Optional[_Iterable[_Union[ResourceResult, _Mapping]]] = ..., deficit_ratio: _Optional[float] = ..., unmet_energy_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., unmet_energy_ratio: _Optional[float] = ..., peak_unmet_kw: _Optional[float] = ..., longest_deficit_hours: _Optional[float] = ..., cost_per_kwh: _Optional[float] = ..., capital_cost: _Optional[float] = ..., fuel_litres: _Optional[float] = ..., co2_kg: _Optional[float] = ..., co2_kg_per_year: _Optional[float] = ..., renewable_ratio: _Optional[float] = ...) -> None: ...
+
+class ResourceResult(_message.Message):
+    __slots__ = ("capacity", "unused_ratio", "unused_energy_ratio", "delivered_energy_kwh", "curtailed_energy_kwh", "run_hours", "start_count", "fuel_litres", "charged_energy_kwh", "cycle_count", "initial_stored_kwh", "final_stored_kwh", "net_present_cost", "capital_cost", "replacement_cost", "om_cost", "energy_cost", "salvage_value")
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    UNUSED_RATIO_FIELD_NUMBER: _ClassVar[int]
+    UNUSED_ENERGY_RATIO_FIELD_NUMBER: _ClassVar[int]
+    DELIVERED_ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    CURTAILED_ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    RUN_HOURS_FIELD_NUMBER: _ClassVar[int]
+    START_COUNT_FIELD_NUMBER: _ClassVar[int]
+    FUEL_LITRES_FIELD_NUMBER: _ClassVar[int]
+    CHARGED_ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    CYCLE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    INITIAL_STORED_KWH_FIELD_NUMBER: _ClassVar[int]
+    FINAL_STORED_KWH_FIELD_NUMBER: _ClassVar[int]
+    NET_PRESENT_COST_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_FIELD_NUMBER: _ClassVar[int]
+    REPLACEMENT_COST_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_COST_FIELD_NUMBER: _ClassVar[int]
+    SALVAGE_VALUE_FIELD_NUMBER: _ClassVar[int]
+    capacity: float
+    unused_ratio: float
+    unused_energy_ratio: float
+    delivered_energy_kwh: float
+    curtailed_energy_kwh: float
+    run_hours: float
+    start_count: int
+    fuel_litres: float
+    charged_energy_kwh: float
+    cycle_count: float
+    initial_stored_kwh: float
+    final_stored_kwh: float
+    net_present_cost: float
+    capital_cost: float
+    replacement_cost: float
+    om_cost: float
+    energy_cost: float
+    salvage_value: float
+    def __init__(self, capacity: _Optional[float] = ..., unused_ratio: _Optional[float] = ..., unused_energy_ratio: _Optional[float] = ..., delivered_energy_kwh: _Optional[float] = ..., curtailed_energy_kwh: _Optional[float] = ..., run_hours: _Optional[float] = ..., start_count: _Optional[int] = ..., fuel_litres: _Optional[float] = ..., charged_energy_kwh: _Optional[float] = ..., cycle_count: _Optional[float] = ..., initial_stored_kwh: _Optional[float] = ..., final_stored_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., capital_cost: _Optional[float] = ..., replacement_cost: _Optional[float] = ..., om_cost: _Optional[float] = ..., energy_cost: _Optional[float] = ..., salvage_value: _Optional[float] = ...) -> None: ...
+
+class Trace(_message.Message):
+    __slots__ = ("start_hours", "step_seconds", "load_kw", "unmet_kw", "resources")
+    START_HOURS_FIELD_NUMBER: _ClassVar[int]
+    STEP_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    LOAD_KW_FIELD_NUMBER: _ClassVar[int]
+    UNMET_KW_FIELD_NUMBER: _ClassVar[int]
+    RESOURCES_FIELD_NUMBER: _ClassVar[int]
+    start_hours: _containers.RepeatedScalarFieldContainer[float]
+    step_seconds: _containers.RepeatedScalarFieldContainer[int]
+    load_kw: _containers.RepeatedScalarFieldContainer[float]
+    unmet_kw: _containers.RepeatedScalarFieldContainer[float]
+    resources: _containers.RepeatedCompositeFieldContainer[ResourceTrace]
+    def __init__(self, start_hours: _Optional[_Iterable[float]] = ..., step_seconds: _Optional[_Iterable[int]] = ..., load_kw: _Optional[_Iterable[float]] = ..., unmet_kw: _Optional[_Iterable[float]] = ..., resources: _Optional[_Iterable[_Union[ResourceTrace, _Mapping]]] = ...) -> None: ...
+
+class ResourceTrace(_message.Message):
+    __slots__ = ("delivered_kw", "curtailed_kw", "charged_kw", "stored_kwh")
+    DELIVERED_KW_FIELD_NUMBER: _ClassVar[int]
+    CURTAILED_KW_FIELD_NUMBER: _ClassVar[int]
+    CHARGED_KW_FIELD_NUMBER: _ClassVar[int]
+    STORED_KWH_FIELD_NUMBER: _ClassVar[int]
+    delivered_kw: _containers.RepeatedScalarFieldContainer[float]
+    curtailed_kw: _containers.RepeatedScalarFieldContainer[float]
+    charged_kw: _containers.RepeatedScalarFieldContainer[float]
+    stored_kwh: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, delivered_kw: _Optional[_Iterable[float]] = ..., curtailed_kw: _Optional[_Iterable[float]] = ..., charged_kw: _Optional[_Iterable[float]] = ..., stored_kwh: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Horizon(_message.Message):
+    __slots__ = ("step_count", "duration_hours", "start_time", "peak_kw", "energy_kwh")
+    STEP_COUNT_FIELD_NUMBER: _ClassVar[int]
+    DURATION_HOURS_FIELD_NUMBER: _ClassVar[int]
+    START_TIME_FIELD_NUMBER: _ClassVar[int]
+    PEAK_KW_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    step_count: int
+    duration_hours: float
+    start_time: str
+    peak_kw: float
+    energy_kwh: float
+    def __init__(self, step_count: _Optional[int] = ..., duration_hours: _Optional[float] = ..., start_time: _Optional[str] = ..., peak_kw: _Optional[float] = ..., energy_kwh: _Optional[float] = ...) -> None: ...

@@ -1,0 +1,56 @@
+from gridsizer.v1 import resources_pb2 as _resources_pb2
+from gridsizer.v1 import rule_pb2 as _rule_pb2
+from gridsizer.v1 import series_pb2 as _series_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Dispatch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DISPATCH_UNSPECIFIED: _ClassVar[Dispatch]
+    DISPATCH_RESERVE: _ClassVar[Dispatch]
+    DISPATCH_LOAD_FOLLOWING: _ClassVar[Dispatch]
+    DISPATCH_CYCLE_CHARGING: _ClassVar[Dispatch]
+DISPATCH_UNSPECIFIED: Dispatch
+DISPATCH_RESERVE: Dispatch
+DISPATCH_LOAD_FOLLOWING: Dispatch
+DISPATCH_CYCLE_CHARGING: Dispatch
+
+class Economics(_message.Message):
+    __slots__ = ("project_years", "discount_rate", "replacement_cost_ratio", "salvage_ratio")
+    PROJECT_YEARS_FIELD_NUMBER: _ClassVar[int]
+    DISCOUNT_RATE_FIELD_NUMBER: _ClassVar[int]
+    REPLACEMENT_COST_RATIO_FIELD_NUMBER: _ClassVar[int]
+    SALVAGE_RATIO_FIELD_NUMBER: _ClassVar[int]
+    project_years: int
+    discount_rate: float
+    replacement_cost_ratio: float
+    salvage_ratio: float
+    def __init__(self, project_years: _Optional[int] = ..., discount_rate: _Optional[float] = ..., replacement_cost_ratio: _Optional[float] = ..., salvage_ratio: _Optional[float] = ...) -> None: ...
+
+class Scenario(_message.Message):
+    __slots__ = ("load", "resources", "dispatch", "set_point_soc", "periodic", "load_scale", "site", "weather", "economics")
+    LOAD_FIELD_NUMBER: _ClassVar[int]
+    RESOURCES_FIELD_NUMBER: _ClassVar[int]
+    DISPATCH_FIELD_NUMBER: _ClassVar[int]
+    SET_POINT_SOC_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_FIELD_NUMBER: _ClassVar[int]
+    LOAD_SCALE_FIELD_NUMBER: _ClassVar[int]
+    SITE_FIELD_NUMBER: _ClassVar[int]
+    WEATHER_FIELD_NUMBER: _ClassVar[int]
+    ECONOMICS_FIELD_NUMBER: _ClassVar[int]
+    load: _series_pb2.Load
+    resources: _containers.RepeatedCompositeFieldContainer[_resources_pb2.Resource]
+    dispatch: Dispatch
+    set_point_soc: float
+    periodic: bool
+    load_scale: float
+    site: _series_pb2.Site
+    weather: _containers.RepeatedCompositeFieldContainer[_series_pb2.Weather]
+    economics: Economics
+    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: _Optional[bool] = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ...) -> None: ...

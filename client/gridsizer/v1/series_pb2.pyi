@@ -1,0 +1,68 @@
+from gridsizer.v1 import rule_pb2 as _rule_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Timeline(_message.Message):
+    __slots__ = ("step_seconds", "start_time", "standard_time", "typical_year")
+    STEP_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    START_TIME_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_TIME_FIELD_NUMBER: _ClassVar[int]
+    TYPICAL_YEAR_FIELD_NUMBER: _ClassVar[int]
+    step_seconds: _containers.RepeatedScalarFieldContainer[int]
+    start_time: str
+    standard_time: bool
+    typical_year: bool
+    def __init__(self, step_seconds: _Optional[_Iterable[int]] = ..., start_time: _Optional[str] = ..., standard_time: _Optional[bool] = ..., typical_year: _Optional[bool] = ...) -> None: ...
+
+class Load(_message.Message):
+    __slots__ = ("power_kw", "timeline")
+    POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    TIMELINE_FIELD_NUMBER: _ClassVar[int]
+    power_kw: _containers.RepeatedScalarFieldContainer[float]
+    timeline: Timeline
+    def __init__(self, power_kw: _Optional[_Iterable[float]] = ..., timeline: _Optional[_Union[Timeline, _Mapping]] = ...) -> None: ...
+
+class Output(_message.Message):
+    __slots__ = ("power_kw_per_kw", "timeline")
+    POWER_KW_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    TIMELINE_FIELD_NUMBER: _ClassVar[int]
+    power_kw_per_kw: _containers.RepeatedScalarFieldContainer[float]
+    timeline: Timeline
+    def __init__(self, power_kw_per_kw: _Optional[_Iterable[float]] = ..., timeline: _Optional[_Union[Timeline, _Mapping]] = ...) -> None: ...
+
+class Site(_message.Message):
+    __slots__ = ("latitude_degrees", "longitude_degrees", "elevation_m", "time_zone")
+    LATITUDE_DEGREES_FIELD_NUMBER: _ClassVar[int]
+    LONGITUDE_DEGREES_FIELD_NUMBER: _ClassVar[int]
+    ELEVATION_M_FIELD_NUMBER: _ClassVar[int]
+    TIME_ZONE_FIELD_NUMBER: _ClassVar[int]
+    latitude_degrees: float
+    longitude_degrees: float
+    elevation_m: float
+    time_zone: str
+    def __init__(self, latitude_degrees: _Optional[float] = ..., longitude_degrees: _Optional[float] = ..., elevation_m: _Optional[float] = ..., time_zone: _Optional[str] = ...) -> None: ...
+
+class Weather(_message.Message):
+    __slots__ = ("timeline", "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "air_temperature_c", "wind_speed_m_per_s", "pressure_pa", "wind_height_m")
+    TIMELINE_FIELD_NUMBER: _ClassVar[int]
+    GHI_W_PER_M2_FIELD_NUMBER: _ClassVar[int]
+    DNI_W_PER_M2_FIELD_NUMBER: _ClassVar[int]
+    DHI_W_PER_M2_FIELD_NUMBER: _ClassVar[int]
+    AIR_TEMPERATURE_C_FIELD_NUMBER: _ClassVar[int]
+    WIND_SPEED_M_PER_S_FIELD_NUMBER: _ClassVar[int]
+    PRESSURE_PA_FIELD_NUMBER: _ClassVar[int]
+    WIND_HEIGHT_M_FIELD_NUMBER: _ClassVar[int]
+    timeline: Timeline
+    ghi_w_per_m2: _containers.RepeatedScalarFieldContainer[float]
+    dni_w_per_m2: _containers.RepeatedScalarFieldContainer[float]
+    dhi_w_per_m2: _containers.RepeatedScalarFieldContainer[float]
+    air_temperature_c: _containers.RepeatedScalarFieldContainer[float]
+    wind_speed_m_per_s: _containers.RepeatedScalarFieldContainer[float]
+    pressure_pa: _containers.RepeatedScalarFieldContainer[float]
+    wind_height_m: float
+    def __init__(self, timeline: _Optional[_Union[Timeline, _Mapping]] = ..., ghi_w_per_m2: _Optional[_Iterable[float]] = ..., dni_w_per_m2: _Optional[_Iterable[float]] = ..., dhi_w_per_m2: _Optional[_Iterable[float]] = ..., air_temperature_c: _Optional[_Iterable[float]] = ..., wind_speed_m_per_s: _Optional[_Iterable[float]] = ..., pressure_pa: _Optional[_Iterable[float]] = ..., wind_height_m: _Optional[float] = ...) -> None: ...

@@ -1,0 +1,1 @@
+"""The gridsizer server: the model, the searches, the cache and the gRPC service."""

@@ -1,0 +1,1 @@
+"""Evaluations kept by content, on disk or in Redis."""

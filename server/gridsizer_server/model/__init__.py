@@ -1,0 +1,1 @@
+"""The microgrid itself: resources, weather, dispatch, metrics and costs."""

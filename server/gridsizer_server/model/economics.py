@@ -1,0 +1,98 @@
+"""Present costs of one resource, from its use in a year.
+
+The conventions are those of Microgrids.py (Haessig et al.): running costs fall at the end of
+each year, a replacement falls when a life ends, and salvage is linear in the life left.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+
+HOURS_PER_YEAR = 8760
+
+
+@dataclass(frozen=True)
+class Economics:
+    """The terms on which costs are added up."""
+
+    project_years: int
+    discount_rate: float
+    replacement_cost_ratio: float
+    salvage_ratio: float
+
+    @property
+    def annuity(self) -> float:
+        """The present value of 1 paid at the end of each year: sum of (1 + r)^-y."""
+        return sum((1 + self.discount_rate) ** -y for y in range(1, self.project_years + 1))
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a resource costs and emits. "Per capacity" is per kW, or per kWh for storage.
+
+    Wear is run hours for a generator and cycles for storage. What does not apply is neutral.
+    """
+
+    existing_capacity: float
+    capital_cost_per_capacity: float
+    om_cost_per_capacity_year: float
+    lifetime_years: float
+    lifetime_wear: float = np.inf
+    om_cost_per_kw_hour: float = 0.0
+    fuel_litres_per_kw_hour: float = 0.0
+    fuel_litres_per_kwh: float = 0.0
+    fuel_cost_per_litre: float = 0.0
+    co2_kg_per_litre: float = 0.0
+    energy_cost_per_kwh: float = 0.0
+    co2_kg_per_kwh: float = 0.0
+
+
+def whole_years(hours: float) -> int | None:
+    """Return how many calendar years `hours` make, leap days allowed for, or None if not whole."""
+    years = round(hours / HOURS_PER_YEAR)
+    leap_hours = hours - years * HOURS_PER_YEAR
+    return years if years and 0 <= leap_hours <= 24 * ((years + 3) // 4) else None
+
+
+def horizon_years(hours: float) -> float:
+    """Return the number by which a horizon's totals are divided to give those of a year."""
+    return whole_years(hours) or hours / HOURS_PER_YEAR
+
+
+def present_costs(
+    economics: Economics,
+    prices: Prices,
+    capacity: Floats,
+    wear_per_year: Floats,
+    energy_cost_per_year: Floats,
+) -> dict[str, Floats]:
+    """Split the net present cost of a resource.
+
+    With life L = min(calendar life, wear life / wear per year) in a project of N years, it is
+    replaced n = ceil(N / L) - 1 times, in years L, 2L, ..., and the last one has a share
+    n + 1 - N / L of its life left. Equipment already owned is not credited with salvage.
+    """
+    years, rate = economics.project_years, economics.discount_rate
+    lives = years * np.maximum(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
+    # The margin keeps rounding from buying a replacement on the project's last day.
+    replacements = np.maximum(np.ceil(lives - 1e-9) - 1, 0)
+    discounted = replacements
+    if abs(rate) > 1e-12:
+        exponent = -np.log1p(rate) * years / np.maximum(lives, 1)
+        discounted = np.exp(exponent) * np.expm1(exponent * replacements) / np.expm1(exponent)
+
+    price, annuity = prices.capital_cost_per_capacity, economics.annuity
+    bought = np.maximum(capacity - prices.existing_capacity, 0)
+    life_left = np.maximum(replacements + 1 - lives, 0)
+    salvage_price = price * economics.salvage_ratio * (1 + rate) ** -years
+    om_price = prices.om_cost_per_capacity_year + prices.om_cost_per_kw_hour * wear_per_year
+    costs = {
+        "capital_cost": price * bought,
+        "replacement_cost": price * economics.replacement_cost_ratio * capacity * discounted,
+        "om_cost": om_price * capacity * annuity,
+        "energy_cost": energy_cost_per_year * annuity,
+    }
+    salvage = salvage_price * life_left * np.where(replacements > 0, capacity, bought)
+    return costs | {"salvage_value": salvage, "net_present_cost": sum(costs.values()) - salvage}

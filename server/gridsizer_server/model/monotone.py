@@ -1,0 +1,44 @@
+"""Where more capacity provably never hurts. The proofs are in docs/model.md."""
+
+from gridsizer_server.model.system import Dispatch, Generator, Storage, System
+
+
+def _generators(system: System) -> list[Generator]:
+    return [resource for resource in system.resources if isinstance(resource, Generator)]
+
+
+def charge_never_hurts(system: System) -> bool:
+    """Tell whether starting any step with more stored energy leaves at least as much after it."""
+    generators = _generators(system)
+    if system.dispatch == Dispatch.RESERVE or not generators:
+        return True
+    return system.dispatch == Dispatch.LOAD_FOLLOWING and not any(
+        generator.min_load_ratio for generator in generators
+    )
+
+
+def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
+    """List the resources whose growth cannot turn a pass into a failure, best axis first."""
+    storages = [r for r in system.resources if isinstance(r, Storage)]
+    everything = list(range(len(system.resources)))
+    if not storages:
+        return everything
+    if system.periodic and len(storages) > 1:
+        return []
+
+    generators = system.positions(Generator)
+    as_reserve = system.dispatch == Dispatch.RESERVE or not generators
+    proved: list[int] = []
+    if as_reserve:
+        proved += generators
+    elif system.dispatch == Dispatch.LOAD_FOLLOWING:
+        for position, generator in reversed(list(zip(generators, _generators(system), strict=True))):
+            if generator.min_load_ratio:
+                break
+            proved.append(position)
+    if as_reserve and zero_target and len(storages) == 1:
+        starts_usable = system.periodic or storages[0].initial_soc >= storages[0].min_soc
+        proved += system.positions(Storage) if starts_usable else []
+    if not generators:
+        proved += [i for i in everything if i not in system.positions(Storage)]
+    return proved

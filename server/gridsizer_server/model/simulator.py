@@ -1,0 +1,205 @@
+"""Runs batches of designs through the kernels."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.model import kernels, periodic
+from gridsizer_server.model.lanes import WIDTH
+from gridsizer_server.model.monotone import charge_never_hurts
+from gridsizer_server.model.system import Generator, Renewable, Storage, System
+from gridsizer_server.model.workers import Workers
+
+NO_LIMITS = (np.inf, np.inf)
+
+_KINDS = (Generator, Renewable, Storage)
+_TOTALS_PER_KIND = (kernels.GENERATOR_TOTALS, kernels.RENEWABLE_TOTALS, kernels.STORAGE_TOTALS)
+# Design-steps in one kernel call: some milliseconds, so that a cancelled request stops soon.
+_PIECE_WORK = 8_000_000
+_LARGEST_PIECE = 1024  # Its working rows fit the second-level cache.
+
+
+class Layout:
+    """Where each resource of a system stands in the kernels' arrays."""
+
+    def __init__(self, system: System) -> None:
+        positions = [system.positions(kind) for kind in _KINDS]
+        counts = tuple(len(of_kind) for of_kind in positions)
+        usual = all(n <= room for n, room in zip(counts, kernels.USUAL_SHAPE, strict=True))
+        self.shape = kernels.USUAL_SHAPE if usual else counts
+        self.slots = [0] * len(system.resources)
+        self.totals_columns = [0] * len(system.resources)
+        slot, column = 0, kernels.SYSTEM_TOTALS
+        for of_kind, count, width in zip(positions, self.shape, _TOTALS_PER_KIND, strict=True):
+            for k, position in enumerate(of_kind):
+                self.slots[position] = slot + k
+                self.totals_columns[position] = column + k * width
+            slot, column = slot + count, column + count * width
+        self.slot_count, self.totals_width = slot, column
+
+
+class Simulator:
+    """Evaluates designs of one system. `check` is called often, and may raise to stop the work.
+
+    Designs are rows of capacities, one column per resource in listed order.
+    """
+
+    def __init__(
+        self, system: System, workers: Workers, check: Callable[[], None] = lambda: None
+    ) -> None:
+        self.system = system
+        self.layout = Layout(system)
+        self._workers = workers
+        self._check = check
+        self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
+        generators, renewables, storages = self.layout.shape
+        self._plant = kernels.Plant(
+            generators,
+            renewables,
+            storages,
+            int(system.dispatch),
+            float(system.set_point_soc),
+            system.horizon_seconds,
+            system.demand_kwh,
+        )
+        self._storage_slots = slice(generators + renewables, None)
+
+    def assess(self, capacities: Floats, limits: tuple[float, float]) -> Floats:
+        """Return each design's deficit ratio, unmet energy ratio and the share of steps run.
+
+        A design may be stopped once past `limits`; its ratios are then lower bounds.
+        """
+        verdicts = np.empty((len(capacities), 3))
+
+        def task(piece: slice) -> None:
+            verdicts[piece] = self._assess(self._seated(capacities[piece]), limits)
+
+        self._workers.run(task, len(capacities), self._piece)
+        return verdicts
+
+    def simulate(self, capacities: Floats) -> Floats:
+        """Return each design's totals, from which every metric and cost follows."""
+        totals = np.empty((len(capacities), self.layout.totals_width))
+
+        def task(piece: slice) -> None:
+            self._totals(self._seated(capacities[piece]), totals[piece], np.empty((0, 0)))
+
+        self._workers.run(task, len(capacities), self._piece // 4)
+        return totals
+
+    def verdicts_of(self, totals: Floats) -> Floats:
+        """Return what `assess` would say, with no limits, of the designs behind `totals`."""
+        return np.column_stack(
+            [
+                totals[:, kernels.DEFICIT_SECONDS] / self.system.horizon_seconds,
+                totals[:, kernels.UNMET_KWH] / self.system.demand_kwh,
+                np.ones(len(totals)),
+            ]
+        )
+
+    def steps(self, design: Floats) -> Floats:
+        """Return the kernel's record of every step of one design."""
+        width = 1 + self.layout.slot_count * kernels.TRACE_GROUP
+        steps = np.empty((len(self.system.load_kw), width))
+        self._totals(self._seated(design[None]), np.empty((1, self.layout.totals_width)), steps)
+        return steps
+
+    def _assess(self, sizes: Floats, limits: tuple[float, float]) -> Floats:
+        if not self.system.periodic:
+            return self._run(sizes, self._states(sizes, self._initial_socs), limits)[0]
+        return self._settle(sizes, limits)[0]
+
+    def _totals(self, sizes: Floats, totals: Floats, steps: Floats) -> None:
+        if self.system.periodic:
+            states = self._settle(sizes, NO_LIMITS)[1]
+        else:
+            states = self._states(sizes, self._initial_socs)
+        self._check()
+        kernels.run_totals(self._plant, self._series, self._parameters, sizes, states, totals, steps)
+
+    def _settle(self, sizes: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats]:
+        """Return the verdicts and the starting states of the periodic regime."""
+        socs = self._parameters[self._storage_slots]
+        full = self._states(sizes, socs[:, kernels.MAX_SOC])
+        empty = self._states(sizes, socs[:, kernels.MIN_SOC])
+        # Where charge never hurts, a failure from full storage is a failure from any state.
+        early = limits if charge_never_hurts(self.system) else NO_LIMITS
+        verdicts, end = self._run(sizes, full, early)
+        left = np.flatnonzero(verdicts[:, 2] == 1)
+        last_start = full.copy()
+
+        def repeat(designs: Ints, states: Floats) -> Floats:
+            rows = left[designs]
+            last_start[rows] = states
+            verdicts[rows], end = self._run(sizes[rows], states, NO_LIMITS)
+            return end
+
+        settled = periodic.settle(full[left], empty[left], end[left], repeat)
+        cycling = np.flatnonzero((settled != last_start[left]).any(axis=1))
+        repeat(cycling, settled[cycling])
+        return verdicts, last_start
+
+    def _run(
+        self, sizes: Floats, states: Floats, limits: tuple[float, float]
+    ) -> tuple[Floats, Floats]:
+        self._check()
+        verdicts, ends = np.empty((len(sizes), 3)), states.copy()
+        deficit, unmet = map(float, limits)
+        kernels.run_verdicts(
+            self._plant, self._series, self._parameters, sizes, ends, deficit, unmet, verdicts
+        )
+        return verdicts, ends
+
+    def _seated(self, capacities: Floats) -> Floats:
+        sizes = np.zeros((len(capacities), self.layout.slot_count))
+        sizes[:, self.layout.slots] = capacities
+        return sizes
+
+    def _states(self, sizes: Floats, socs: Floats) -> Floats:
+        states = np.zeros((len(sizes), self._plant.storages + 1))
+        states[:, :-1] = sizes[:, self._storage_slots] * socs
+        return states
+
+    @cached_property
+    def _initial_socs(self) -> Floats:
+        socs = np.zeros(self.layout.slot_count)
+        for slot, resource in zip(self.layout.slots, self.system.resources, strict=True):
+            if isinstance(resource, Storage):
+                socs[slot] = resource.initial_soc
+        return socs[self._storage_slots]
+
+    @cached_property
+    def _series(self) -> Floats:
+        system = self.system
+        series = np.zeros((len(system.load_kw), kernels.PROFILE + self.layout.slot_count))
+        series[:, kernels.SECONDS] = system.step_seconds
+        series[:, kernels.HOURS] = system.step_hours
+        series[:, kernels.PER_HOUR] = 1 / system.step_hours
+        series[:, kernels.LOAD] = system.load_kw
+        for slot, resource in zip(self.layout.slots, system.resources, strict=True):
+            series[:, kernels.PROFILE + slot] = (
+                resource.output_kw_per_kw
+                if isinstance(resource, Renewable)
+                else resource.availability
+            )
+        return series
+
+    @cached_property
+    def _parameters(self) -> Floats:
+        parameters = np.zeros((self.layout.slot_count, kernels.PARAMETERS))
+        for slot, resource in zip(self.layout.slots, self.system.resources, strict=True):
+            row = parameters[slot]
+            if isinstance(resource, Generator):
+                row[kernels.MIN_LOAD] = resource.min_load_ratio
+            elif isinstance(resource, Storage):
+                row[kernels.IN_RATE] = resource.charge_rate_per_hour
+                row[kernels.OUT_RATE] = resource.discharge_rate_per_hour
+                row[kernels.IN_GAIN] = resource.charge_efficiency
+                row[kernels.OUT_GAIN] = resource.discharge_efficiency
+                row[kernels.IN_COST] = 1 / resource.charge_efficiency
+                row[kernels.OUT_COST] = 1 / resource.discharge_efficiency
+                row[kernels.MIN_SOC] = resource.min_soc
+                row[kernels.MAX_SOC] = resource.max_soc
+        return parameters

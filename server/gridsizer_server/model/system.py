@@ -1,0 +1,95 @@
+"""The physics of a scenario: all that a simulation depends on, and nothing else.
+
+The cache key is a hash of these fields, so names, prices and bounds do not belong here.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+
+# Raise this with any change that can alter a simulated number. It retires cached evaluations.
+MODEL_VERSION = 1
+
+# Power (kW) or energy (kWh) up to this counts as none.
+TOLERANCE = 1e-6
+
+SECONDS_PER_HOUR = 3600
+SECONDS_PER_DAY = 86_400
+
+
+class Dispatch(IntEnum):
+    """What the generators are asked for."""
+
+    RESERVE = 0
+    LOAD_FOLLOWING = 1
+    CYCLE_CHARGING = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Generator:
+    """A dispatchable source, the grid included. `availability` is 0 to 1 for each step."""
+
+    availability: Floats
+    min_load_ratio: float
+
+
+@dataclass(frozen=True, eq=False)
+class Renewable:
+    """A source that gives what the weather allows, outages already taken off."""
+
+    output_kw_per_kw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """A store whose power, measured at the bus, scales with its size."""
+
+    availability: Floats
+    charge_rate_per_hour: float
+    discharge_rate_per_hour: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    min_soc: float
+    max_soc: float
+    initial_soc: float
+
+
+Resource = Generator | Renewable | Storage
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A load and the resources that may serve it, in listed order.
+
+    Steps are whole seconds, so that sums of time are exact and equal deficits tie.
+    """
+
+    step_seconds: Floats
+    load_kw: Floats
+    resources: tuple[Resource, ...]
+    dispatch: Dispatch
+    set_point_soc: float
+    periodic: bool
+
+    @cached_property
+    def step_hours(self) -> Floats:
+        """The length of each step."""
+        return self.step_seconds / SECONDS_PER_HOUR
+
+    @cached_property
+    def horizon_seconds(self) -> float:
+        """The length of all steps together."""
+        return float(self.step_seconds.sum())
+
+    @cached_property
+    def demand_kwh(self) -> float:
+        """The energy of the load. Summed in step order, as the kernels sum unmet energy."""
+        return float(np.cumsum(self.load_kw * self.step_hours)[-1])
+
+    def positions(self, kind: type[Resource]) -> list[int]:
+        """Return where the resources of one kind stand in the list."""
+        return [i for i, resource in enumerate(self.resources) if isinstance(resource, kind)]

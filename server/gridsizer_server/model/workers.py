@@ -1,0 +1,60 @@
+"""The threads that all requests share."""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from gridsizer_server.model.lanes import WIDTH
+
+
+def available_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """Count the cores we may use: the affinity mask, cut to the container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())
+        except (OSError, ValueError):  # No such file, or the quota is "max".
+            continue
+        if quota > 0:
+            return min(cores or 1, math.ceil(quota / period))
+    return cores or 1
+
+
+class Workers:
+    """Spreads a batch over threads.
+
+    The calling thread works too, so a small request never queues behind a large one.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._helpers = ThreadPoolExecutor(max(1, threads - 1), thread_name_prefix="kernel")
+
+    def close(self) -> None:
+        """End the threads."""
+        self._helpers.shutdown()
+
+    def run(self, task: Callable[[slice], None], count: int, largest_piece: int) -> None:
+        """Call `task` on pieces that cover `range(count)`, and raise what any of them raises."""
+        pieces, start = [], 0
+        while start < count:
+            # Shrinking pieces let the threads finish together.
+            share = (count - start) // (2 * self._threads - 1)
+            size = WIDTH * max(1, math.ceil(min(share, largest_piece) / WIDTH))
+            pieces.append(slice(start, start + size))
+            start += size
+        queue = iter(pieces)
+
+        def drain() -> None:
+            for piece in queue:
+                task(piece)
+
+        helping = [self._helpers.submit(drain) for _ in range(min(self._threads, len(pieces)) - 1)]
+        try:
+            drain()
+        finally:
+            for helper in helping:
+                if not helper.cancel():
+                    helper.result()

@@ -1,0 +1,88 @@
+"""Keeping the best of the designs seen so far, as more arrive."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from gridsizer_server.arrays import Bools, Floats, Ints, compiled
+from gridsizer_server.search.problem import Keep, Problem, Update, no_ids
+
+
+@compiled
+def dominated(points: Floats, rivals: Floats) -> Bools:
+    """Tell which points have a different rival at or below them in every column."""
+    beaten = np.zeros(len(points), np.bool_)
+    for i in range(len(points)):
+        for j in range(len(rivals) - 1, -1, -1):  # The latest finds are the likeliest to win.
+            differs = False
+            for column in range(points.shape[1]):
+                if rivals[j, column] > points[i, column]:
+                    break
+                differs |= rivals[j, column] < points[i, column]
+            else:
+                if differs:
+                    beaten[i] = True
+                    break
+    return beaten
+
+
+class Front(Protocol):
+    """The designs that nothing seen so far beats."""
+
+    def add(self, ids: Ints, deficit_ratios: Floats, done_ratio: float) -> Update:
+        """Offer new designs that meet the target, and return the change."""
+        ...
+
+
+class CapacityFront:
+    """Dominance by capacities and, for `Keep.NON_DOMINATED`, by deficit ratio as well."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._lattice = problem.lattice
+        self._weight = float(problem.keep is Keep.NON_DOMINATED)
+        self._ids = no_ids()
+        self._points = np.empty((0, len(problem.lattice.shape) + 1))
+
+    def add(self, ids: Ints, deficit_ratios: Floats, done_ratio: float) -> Update:
+        """Offer new designs that meet the target, and return the change."""
+        points = np.column_stack([self._lattice.capacities(ids), self._weight * deficit_ratios])
+        fresh = ~dominated(points, np.concatenate([self._points, points]))
+        ids, points = ids[fresh], points[fresh]
+        beaten = dominated(self._points, points)
+        update = Update(ids, self._ids[beaten], done_ratio)
+        self._ids = np.concatenate([self._ids[~beaten], ids])
+        self._points = np.concatenate([self._points[~beaten], points])
+        return update
+
+
+class CostFront:
+    """Dominance by cost and CO2. Of designs equal in both, the lowest id stays."""
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.objectives is None:
+            raise ValueError("keeping by cost and emissions needs `objectives`")
+        self._objectives: Callable[[Floats], Floats] = problem.objectives
+        self._problem = problem
+        self._ids = no_ids()
+        self._points = np.empty((0, 2))
+
+    def add(self, ids: Ints, deficit_ratios: Floats | None, done_ratio: float) -> Update:
+        """Offer new designs, of which those that miss the target are ignored."""
+        if not len(ids):
+            return Update(done_ratio=done_ratio)
+        rows = self._objectives(self._problem.lattice.capacities(ids))
+        met = self._problem.target.met_by(rows)
+        old_ids, ids = self._ids, np.concatenate([self._ids, ids[met]])
+        points = np.concatenate([self._points, rows[met, 2:]])
+        order = np.lexsort((ids, points[:, 1], points[:, 0]))
+        co2 = points[order, 1]
+        best = order[co2 < np.minimum.accumulate(np.concatenate([[np.inf], co2]))[:-1]]
+        self._ids, self._points = ids[best], points[best]
+        found, withdrawn = np.setdiff1d(self._ids, old_ids), np.setdiff1d(old_ids, self._ids)
+        return Update(found, withdrawn, done_ratio)
+
+
+def front_for(problem: Problem) -> Front:
+    """Return an empty front of the kind that the problem asks for."""
+    return CostFront(problem) if problem.keep is Keep.COST_EMISSIONS else CapacityFront(problem)

@@ -1,0 +1,70 @@
+"""Algorithm 1 of Reich (arXiv:2406.19431): from the largest design down."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.search.dominance import front_for
+from gridsizer_server.search.lattice import Lattice
+from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Updates, no_ids
+from gridsizer_server.search.wavefront import Wavefront
+
+MAX_DESIGNS = 50_000_000
+
+
+def descend(lattice: Lattice, passes: Callable[[Ints], Bools]) -> Iterator[float]:
+    """Test each design whose upper neighbours all passed, a wave at a time; yield the progress."""
+    mirrored = Wavefront(lattice.shape, 1, np.int16)
+    wave = mirrored.start()
+    while len(wave):
+        wave = mirrored.settle(wave, 1.0 * passes(lattice.size - 1 - wave))
+        yield mirrored.done_ratio
+
+
+def exhaustive(problem: Problem) -> Updates:
+    """Search as the paper does. It skips what lies below a failure, which can lose designs."""
+    problem.lattice.require(problem.lattice.size, MAX_DESIGNS)
+    return _search(problem)
+
+
+def _search(problem: Problem) -> Updates:
+    problem.recall(problem.lattice.size)
+    front = front_for(problem)
+    # Nearly every pass is beaten by one in the next wave, so each wave is held back for that.
+    held = latest = (no_ids(), np.empty(0))
+
+    def passes(ids: Ints) -> Bools:
+        nonlocal latest
+        verdicts = problem.assess(ids)
+        met = problem.target.met_by(verdicts)
+        order = np.argsort(ids[met])
+        latest = ids[met][order], verdicts[met, 0][order]
+        return met
+
+    try:
+        for done_ratio in descend(problem.lattice, passes):
+            yield front.add(*_unbeaten(problem, *held, *latest), done_ratio)
+            held = latest
+    except OutOfTimeError:
+        # The whole wave could be large enough to overrun the limit by far.
+        thinning = len(held[0]) // 4096 + 1
+        yield front.add(held[0][::thinning], held[1][::thinning], 0.0)
+        raise
+    yield front.add(*held, 1.0)
+
+
+def _unbeaten(
+    problem: Problem, ids: Ints, deficits: Floats, lower_ids: Ints, lower_deficits: Floats
+) -> tuple[Ints, Floats]:
+    """Drop the designs that a direct lower neighbour dominates. `lower_ids` is sorted."""
+    if problem.keep is Keep.COST_EMISSIONS or not len(lower_ids):
+        return ids, deficits
+    for axis, levels in enumerate(problem.lattice.shape):
+        stride = problem.lattice.stride(axis)
+        place = np.minimum(np.searchsorted(lower_ids, ids - stride), len(lower_ids) - 1)
+        beaten = (lower_ids[place] == ids - stride) & (ids // stride % levels > 0)
+        if problem.keep is Keep.NON_DOMINATED:
+            beaten &= lower_deficits[place] <= deficits
+        ids, deficits = ids[~beaten], deficits[~beaten]
+    return ids, deficits

@@ -1,0 +1,84 @@
+"""The grid of designs that a search may choose from. A design's id is its row-major place in it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats, Ints, compiled
+
+
+class TooLargeError(ValueError):
+    """A lattice that the chosen search cannot hold in memory."""
+
+    def __init__(self, shape: Sequence[int], needed: int, limit: int) -> None:
+        super().__init__(
+            f"the lattice of {' x '.join(map(str, shape))} levels is too large: this search "
+            f"would track {needed:,} cells and the limit is {limit:,}. Use fewer levels, or fix "
+            "a resource by giving it a single capacity"
+        )
+
+
+def _tidy(value: float) -> float:
+    """Drop float noise, so that 0.3 prints as 0.3 and nested lattices share their points."""
+    return float(f"{value:.12g}")
+
+
+def even_levels(low: float, high: float, count: int, unit: float | None = None) -> Floats:
+    """Space `count` capacities evenly, ends included, each rounded to a multiple of `unit`.
+
+    Duplicates are dropped. The result is empty if no multiple lies within the bounds.
+    """
+    levels = np.linspace(low, high, count)
+    if unit is not None:
+        fewest, most = math.ceil(_tidy(low / unit)), math.floor(_tidy(high / unit))
+        if fewest > most:
+            return np.empty(0)
+        levels = np.clip(np.floor(levels / unit + 0.5 + 1e-9), fewest, most) * unit
+    return np.unique([_tidy(level) for level in levels])
+
+
+def evenly_spaced(length: int, count: int) -> Ints:
+    """Pick up to `count` evenly spaced places in a list, ends included."""
+    return np.unique(np.linspace(0, length - 1, count).round().astype(np.int64))
+
+
+@compiled
+def _look_up(ids: Ints, shape: Ints, table: Floats) -> Floats:
+    values = np.empty((len(ids), len(shape)))
+    for row in range(len(ids)):
+        rest = np.uint64(ids[row])
+        for axis in range(len(shape) - 1, -1, -1):
+            rest, level = divmod(rest, np.uint64(shape[axis]))
+            values[row, axis] = table[axis, level]
+    return values
+
+
+class Lattice:
+    """A rising list of capacities for each resource."""
+
+    def __init__(self, axes: Sequence[Floats]) -> None:
+        self.axes = tuple(axes)
+        self.shape = tuple(len(axis) for axis in axes)
+        self.size = math.prod(self.shape)
+        self.low = np.array([axis[0] for axis in axes])
+        self.high = np.array([axis[-1] for axis in axes])
+        self._shape = np.array(self.shape)
+        self.table = np.array([np.resize(axis, max(self.shape)) for axis in axes])
+
+    def require(self, cells: int, limit: int) -> None:
+        """Refuse a search that needs more than `limit` cells of memory."""
+        if cells > limit:
+            raise TooLargeError(self.shape, cells, limit)
+
+    def stride(self, axis: int) -> int:
+        """Return the change of id for one level along `axis`."""
+        return math.prod(self.shape[axis + 1 :])
+
+    def capacities(self, ids: Ints) -> Floats:
+        """Return a row of capacities for each design."""
+        return _look_up(np.ascontiguousarray(ids), self._shape, self.table)
+
+    def levels(self, ids: Ints) -> Ints:
+        """Return a row of level numbers for each design."""
+        return np.column_stack(np.unravel_index(ids, self.shape))

@@ -1,0 +1,1 @@
+"""The gRPC edge: validation, handlers, limits, access, telemetry and lifecycle."""
