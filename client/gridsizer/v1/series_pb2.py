@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from gridsizer.v1 import rule_pb2 as gridsizer_dot_v1_dot_rule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19gridsizer/v1/series.proto\x12\x0cgridsizer.v1\x1a\x17gridsizer/v1/rule.proto\"y\n\x08Timeline\x12,\n\x0cstep_seconds\x18\x01 \x03(\rB\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\xf0?\x11\x00\x00\x00\x00P(~A\x12\x12\n\nstart_time\x18\x02 \x01(\t\x12\x15\n\rstandard_time\x18\x03 \x01(\x08\x12\x14\n\x0ctypical_year\x18\x04 \x01(\x08\"Z\n\x04Load\x12(\n\x08power_kw\x18\x01 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x65\xcd\xcd\x41\x12(\n\x08timeline\x18\x02 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\"c\n\x06Output\x12/\n\x0fpower_kw_per_kw\x18\x01 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\x00@\x12(\n\x08timeline\x18\x02 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\"\xfe\x01\n\x04Site\x12\x35\n\x10latitude_degrees\x18\x01 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x80V\xc0\x11\x00\x00\x00\x00\x00\x80V@H\x00\x88\x01\x01\x12\x36\n\x11longitude_degrees\x18\x02 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x80\x66\xc0\x11\x00\x00\x00\x00\x00\x80\x66@H\x01\x88\x01\x01\x12\x39\n\x0b\x65levation_m\x18\x03 \x01(\x01\x42\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00@\x7f\xc0\x11\x00\x00\x00\x00\x00\x94\xc1@\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x12\x11\n\ttime_zone\x18\x04 \x01(\tB\x13\n\x11_latitude_degreesB\x14\n\x12_longitude_degreesB\x0e\n\x0c_elevation_m\"\xa0\x03\n\x07Weather\x12(\n\x08timeline\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\x12,\n\x0cghi_w_per_m2\x18\x02 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@\x12,\n\x0c\x64ni_w_per_m2\x18\x03 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@\x12,\n\x0c\x64hi_w_per_m2\x18\x04 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@\x12\x31\n\x11\x61ir_temperature_c\x18\x05 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\xc0W\xc0\x11\x00\x00\x00\x00\x00\x80Q@\x12\x32\n\x12wind_speed_m_per_s\x18\x06 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00^@\x12+\n\x0bpressure_pa\x18\x07 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00j\xd8@\x11\x00\x00\x00\x00\x80\x13\xfc@\x12;\n\rwind_height_m\x18\x08 \x01(\x01\x42\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\xe0?\x11\x00\x00\x00\x00\x00\xc0r@\x19\x00\x00\x00\x00\x00\x00$@H\x00\x88\x01\x01\x42\x10\n\x0e_wind_height_mb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19gridsizer/v1/series.proto\x12\x0cgridsizer.v1\x1a\x17gridsizer/v1/rule.proto\"}\n\x08Timeline\x12\x30\n\x0cstep_seconds\x18\x01 \x03(\rB\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\xf0?\x11\x00\x00\x00\x00P(~A0\x80\x89z\x12\x12\n\nstart_time\x18\x02 \x01(\t\x12\x15\n\rstandard_time\x18\x03 \x01(\x08\x12\x14\n\x0ctypical_year\x18\x04 \x01(\x08\"^\n\x04Load\x12,\n\x08power_kw\x18\x01 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x65\xcd\xcd\x41\x30\x80\x89z\x12(\n\x08timeline\x18\x02 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\"g\n\x06Output\x12\x33\n\x0fpower_kw_per_kw\x18\x01 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\x00@0\x80\x89z\x12(\n\x08timeline\x18\x02 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\"\xfe\x01\n\x04Site\x12\x35\n\x10latitude_degrees\x18\x01 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x80V\xc0\x11\x00\x00\x00\x00\x00\x80V@H\x00\x88\x01\x01\x12\x36\n\x11longitude_degrees\x18\x02 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x80\x66\xc0\x11\x00\x00\x00\x00\x00\x80\x66@H\x01\x88\x01\x01\x12\x39\n\x0b\x65levation_m\x18\x03 \x01(\x01\x42\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00@\x7f\xc0\x11\x00\x00\x00\x00\x00\x94\xc1@\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x12\x11\n\ttime_zone\x18\x04 \x01(\tB\x13\n\x11_latitude_degreesB\x14\n\x12_longitude_degreesB\x0e\n\x0c_elevation_m\"\xb8\x03\n\x07Weather\x12(\n\x08timeline\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Timeline\x12\x30\n\x0cghi_w_per_m2\x18\x02 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@0\x80\x89z\x12\x30\n\x0c\x64ni_w_per_m2\x18\x03 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@0\x80\x89z\x12\x30\n\x0c\x64hi_w_per_m2\x18\x04 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00@\x9f@0\x80\x89z\x12\x35\n\x11\x61ir_temperature_c\x18\x05 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\xc0W\xc0\x11\x00\x00\x00\x00\x00\x80Q@0\x80\x89z\x12\x36\n\x12wind_speed_m_per_s\x18\x06 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00^@0\x80\x89z\x12/\n\x0bpressure_pa\x18\x07 \x03(\x01\x42\x1a\x9a\xac\x19\x16\t\x00\x00\x00\x00\x00j\xd8@\x11\x00\x00\x00\x00\x80\x13\xfc@0\x80\x89z\x12;\n\rwind_height_m\x18\x08 \x01(\x01\x42\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\xe0?\x11\x00\x00\x00\x00\x00\xc0r@\x19\x00\x00\x00\x00\x00\x00$@H\x00\x88\x01\x01\x42\x10\n\x0e_wind_height_mb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,11 +33,11 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridsizer.v1.series_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_TIMELINE'].fields_by_name['step_seconds']._loaded_options = None
-  _globals['_TIMELINE'].fields_by_name['step_seconds']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\360?\021\000\000\000\000P(~A'
+  _globals['_TIMELINE'].fields_by_name['step_seconds']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\360?\021\000\000\000\000P(~A0\200\211z'
   _globals['_LOAD'].fields_by_name['power_kw']._loaded_options = None
-  _globals['_LOAD'].fields_by_name['power_kw']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000e\315\315A'
+  _globals['_LOAD'].fields_by_name['power_kw']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000e\315\315A0\200\211z'
   _globals['_OUTPUT'].fields_by_name['power_kw_per_kw']._loaded_options = None
-  _globals['_OUTPUT'].fields_by_name['power_kw_per_kw']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000\000\000@'
+  _globals['_OUTPUT'].fields_by_name['power_kw_per_kw']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000\000\000@0\200\211z'
   _globals['_SITE'].fields_by_name['latitude_degrees']._loaded_options = None
   _globals['_SITE'].fields_by_name['latitude_degrees']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\200V\300\021\000\000\000\000\000\200V@'
   _globals['_SITE'].fields_by_name['longitude_degrees']._loaded_options = None
@@ -45,27 +45,27 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SITE'].fields_by_name['elevation_m']._loaded_options = None
   _globals['_SITE'].fields_by_name['elevation_m']._serialized_options = b'\232\254\031\033\t\000\000\000\000\000@\177\300\021\000\000\000\000\000\224\301@\031\000\000\000\000\000\000\000\000'
   _globals['_WEATHER'].fields_by_name['ghi_w_per_m2']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['ghi_w_per_m2']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@'
+  _globals['_WEATHER'].fields_by_name['ghi_w_per_m2']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@0\200\211z'
   _globals['_WEATHER'].fields_by_name['dni_w_per_m2']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['dni_w_per_m2']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@'
+  _globals['_WEATHER'].fields_by_name['dni_w_per_m2']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@0\200\211z'
   _globals['_WEATHER'].fields_by_name['dhi_w_per_m2']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['dhi_w_per_m2']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@'
+  _globals['_WEATHER'].fields_by_name['dhi_w_per_m2']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000@\237@0\200\211z'
   _globals['_WEATHER'].fields_by_name['air_temperature_c']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['air_temperature_c']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\300W\300\021\000\000\000\000\000\200Q@'
+  _globals['_WEATHER'].fields_by_name['air_temperature_c']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\300W\300\021\000\000\000\000\000\200Q@0\200\211z'
   _globals['_WEATHER'].fields_by_name['wind_speed_m_per_s']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['wind_speed_m_per_s']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000\000^@'
+  _globals['_WEATHER'].fields_by_name['wind_speed_m_per_s']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000\000^@0\200\211z'
   _globals['_WEATHER'].fields_by_name['pressure_pa']._loaded_options = None
-  _globals['_WEATHER'].fields_by_name['pressure_pa']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000j\330@\021\000\000\000\000\200\023\374@'
+  _globals['_WEATHER'].fields_by_name['pressure_pa']._serialized_options = b'\232\254\031\026\t\000\000\000\000\000j\330@\021\000\000\000\000\200\023\374@0\200\211z'
   _globals['_WEATHER'].fields_by_name['wind_height_m']._loaded_options = None
   _globals['_WEATHER'].fields_by_name['wind_height_m']._serialized_options = b'\232\254\031\033\t\000\000\000\000\000\000\340?\021\000\000\000\000\000\300r@\031\000\000\000\000\000\000$@'
   _globals['_TIMELINE']._serialized_start=68
-  _globals['_TIMELINE']._serialized_end=189
-  _globals['_LOAD']._serialized_start=191
-  _globals['_LOAD']._serialized_end=281
-  _globals['_OUTPUT']._serialized_start=283
-  _globals['_OUTPUT']._serialized_end=382
-  _globals['_SITE']._serialized_start=385
-  _globals['_SITE']._serialized_end=639
-  _globals['_WEATHER']._serialized_start=642
-  _globals['_WEATHER']._serialized_end=1058
+  _globals['_TIMELINE']._serialized_end=193
+  _globals['_LOAD']._serialized_start=195
+  _globals['_LOAD']._serialized_end=289
+  _globals['_OUTPUT']._serialized_start=291
+  _globals['_OUTPUT']._serialized_end=394
+  _globals['_SITE']._serialized_start=397
+  _globals['_SITE']._serialized_end=651
+  _globals['_WEATHER']._serialized_start=654
+  _globals['_WEATHER']._serialized_end=1094
 # @@protoc_insertion_point(module_scope)

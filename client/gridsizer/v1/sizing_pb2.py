@@ -27,7 +27,7 @@ from gridsizer.v1 import rule_pb2 as gridsizer_dot_v1_dot_rule__pb2
 from gridsizer.v1 import scenario_pb2 as gridsizer_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19gridsizer/v1/sizing.proto\x12\x0cgridsizer.v1\x1a\x1agridsizer/v1/results.proto\x1a\x17gridsizer/v1/rule.proto\x1a\x1bgridsizer/v1/scenario.proto\"8\n\nCapacities\x12*\n\ncapacities\x18\x01 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x65\xcd\xcd\x41\"\x8e\x01\n\x0fSimulateRequest\x12(\n\x08scenario\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Scenario\x12)\n\x07\x64\x65signs\x18\x02 \x03(\x0b\x32\x18.gridsizer.v1.Capacities\x12&\n\x05trace\x18\x03 \x01(\x0e\x32\x17.gridsizer.v1.TraceSpan\"\xcb\x02\n\x10SimulateResponse\x12%\n\x07\x64\x65signs\x18\x01 \x03(\x0b\x32\x14.gridsizer.v1.Design\x12#\n\x06traces\x18\x02 \x03(\x0b\x32\x13.gridsizer.v1.Trace\x12\x18\n\x10simulation_count\x18\x03 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x04 \x01(\x04\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\r\n\x05notes\x18\x06 \x03(\t\x12&\n\x07horizon\x18\x07 \x01(\x0b\x32\x15.gridsizer.v1.Horizon\x12>\n\x08\x64\x65\x66\x61ults\x18\x08 \x03(\x0b\x32,.gridsizer.v1.SimulateResponse.DefaultsEntry\x1a/\n\rDefaultsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x95\x04\n\x0bSizeRequest\x12(\n\x08scenario\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Scenario\x12$\n\x06method\x18\x02 \x01(\x0e\x32\x14.gridsizer.v1.Method\x12 \n\x04keep\x18\x03 \x01(\x0e\x32\x12.gridsizer.v1.Keep\x12\x36\n\x11max_deficit_ratio\x18\x04 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\xf0?H\x00\x88\x01\x01\x12;\n\x16max_unmet_energy_ratio\x18\x05 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\xf0?H\x01\x88\x01\x01\x12\x34\n\x06levels\x18\x06 \x01(\rB\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\x00@\x11\x00\x00\x00\x00\x00\x88\xc3@\x19\x00\x00\x00\x00\x00\x00&@H\x02\x88\x01\x01\x12\x37\n\x12time_limit_seconds\x18\x07 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\xfc\xa9\xf1\xd2MbP?\x11\x00\x00\x00\x00\x80\x84.AH\x03\x88\x01\x01\x12<\n\x0eshortlist_size\x18\x08 \x01(\rB\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00i@\x19\x00\x00\x00\x00\x00\x00\x34@H\x04\x88\x01\x01\x12\x0c\n\x04seed\x18\t \x01(\rB\x14\n\x12_max_deficit_ratioB\x19\n\x17_max_unmet_energy_ratioB\t\n\x07_levelsB\x15\n\x13_time_limit_secondsB\x11\n\x0f_shortlist_size\"\xc1\x01\n\x0cSizeResponse\x12$\n\x05\x66ound\x18\x01 \x01(\x0b\x32\x13.gridsizer.v1.FoundH\x00\x12,\n\twithdrawn\x18\x02 \x01(\x0b\x32\x17.gridsizer.v1.WithdrawnH\x00\x12*\n\x08progress\x18\x03 \x01(\x0b\x32\x16.gridsizer.v1.ProgressH\x00\x12(\n\x07summary\x18\x04 \x01(\x0b\x32\x15.gridsizer.v1.SummaryH\x00\x42\x07\n\x05\x65vent\".\n\x05\x46ound\x12%\n\x07\x64\x65signs\x18\x01 \x03(\x0b\x32\x14.gridsizer.v1.Design\"\x18\n\tWithdrawn\x12\x0b\n\x03ids\x18\x01 \x03(\x04\"\x80\x01\n\x08Progress\x12\x18\n\x10simulation_count\x18\x01 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x02 \x01(\x04\x12\x14\n\x0c\x64\x65sign_count\x18\x03 \x01(\x04\x12\x17\n\x0f\x65lapsed_seconds\x18\x04 \x01(\x01\x12\x12\n\ndone_ratio\x18\x05 \x01(\x01\"P\n\x04\x41xis\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0cmin_capacity\x18\x02 \x01(\x01\x12\x14\n\x0cmax_capacity\x18\x03 \x01(\x01\x12\x0e\n\x06levels\x18\x04 \x01(\r\"\xcf\x03\n\x07Summary\x12\x14\n\x0c\x64\x65sign_count\x18\x01 \x01(\x04\x12\x18\n\x10simulation_count\x18\x02 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x03 \x01(\x04\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\r\n\x05\x65xact\x18\x05 \x01(\x08\x12\'\n\tshortlist\x18\x06 \x03(\x0b\x32\x14.gridsizer.v1.Design\x12\x10\n\x08warnings\x18\x07 \x03(\t\x12\r\n\x05notes\x18\x08 \x03(\t\x12,\n\x0e\x63losest_design\x18\t \x01(\x0b\x32\x14.gridsizer.v1.Design\x12\x17\n\x0f\x62ounds_to_raise\x18\n \x03(\t\x12 \n\x04\x61xes\x18\x0b \x03(\x0b\x32\x12.gridsizer.v1.Axis\x12&\n\x07horizon\x18\x0c \x01(\x0b\x32\x15.gridsizer.v1.Horizon\x12\x35\n\x08\x64\x65\x66\x61ults\x18\r \x03(\x0b\x32#.gridsizer.v1.Summary.DefaultsEntry\x12\x17\n\x0f\x65lapsed_seconds\x18\x0e \x01(\x01\x1a/\n\rDefaultsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*X\n\tTraceSpan\x12\x1a\n\x16TRACE_SPAN_UNSPECIFIED\x10\x00\x12\x12\n\x0eTRACE_SPAN_ALL\x10\x01\x12\x1b\n\x17TRACE_SPAN_HARDEST_WEEK\x10\x02*_\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x10\n\x0cMETHOD_EXACT\x10\x01\x12\x14\n\x10METHOD_HEURISTIC\x10\x02\x12\x15\n\x11METHOD_EXHAUSTIVE\x10\x03*`\n\x04Keep\x12\x14\n\x10KEEP_UNSPECIFIED\x10\x00\x12\x11\n\rKEEP_SMALLEST\x10\x01\x12\x16\n\x12KEEP_NON_DOMINATED\x10\x02\x12\x17\n\x13KEEP_COST_EMISSIONS\x10\x03\x32\x9b\x01\n\rSizingService\x12I\n\x08Simulate\x12\x1d.gridsizer.v1.SimulateRequest\x1a\x1e.gridsizer.v1.SimulateResponse\x12?\n\x04Size\x12\x19.gridsizer.v1.SizeRequest\x1a\x1a.gridsizer.v1.SizeResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19gridsizer/v1/sizing.proto\x12\x0cgridsizer.v1\x1a\x1agridsizer/v1/results.proto\x1a\x17gridsizer/v1/rule.proto\x1a\x1bgridsizer/v1/scenario.proto\"8\n\nCapacities\x12*\n\ncapacities\x18\x01 \x03(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x65\xcd\xcd\x41\"\x98\x01\n\x0fSimulateRequest\x12(\n\x08scenario\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Scenario\x12\x33\n\x07\x64\x65signs\x18\x02 \x03(\x0b\x32\x18.gridsizer.v1.CapacitiesB\x08\x9a\xac\x19\x04\x30\xd0\x86\x03\x12&\n\x05trace\x18\x03 \x01(\x0e\x32\x17.gridsizer.v1.TraceSpan\"\xcb\x02\n\x10SimulateResponse\x12%\n\x07\x64\x65signs\x18\x01 \x03(\x0b\x32\x14.gridsizer.v1.Design\x12#\n\x06traces\x18\x02 \x03(\x0b\x32\x13.gridsizer.v1.Trace\x12\x18\n\x10simulation_count\x18\x03 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x04 \x01(\x04\x12\x10\n\x08warnings\x18\x05 \x03(\t\x12\r\n\x05notes\x18\x06 \x03(\t\x12&\n\x07horizon\x18\x07 \x01(\x0b\x32\x15.gridsizer.v1.Horizon\x12>\n\x08\x64\x65\x66\x61ults\x18\x08 \x03(\x0b\x32,.gridsizer.v1.SimulateResponse.DefaultsEntry\x1a/\n\rDefaultsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x95\x04\n\x0bSizeRequest\x12(\n\x08scenario\x18\x01 \x01(\x0b\x32\x16.gridsizer.v1.Scenario\x12$\n\x06method\x18\x02 \x01(\x0e\x32\x14.gridsizer.v1.Method\x12 \n\x04keep\x18\x03 \x01(\x0e\x32\x12.gridsizer.v1.Keep\x12\x36\n\x11max_deficit_ratio\x18\x04 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\xf0?H\x00\x88\x01\x01\x12;\n\x16max_unmet_energy_ratio\x18\x05 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00\xf0?H\x01\x88\x01\x01\x12\x34\n\x06levels\x18\x06 \x01(\rB\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\x00@\x11\x00\x00\x00\x00\x00\x88\xc3@\x19\x00\x00\x00\x00\x00\x00&@H\x02\x88\x01\x01\x12\x37\n\x12time_limit_seconds\x18\x07 \x01(\x01\x42\x16\x9a\xac\x19\x12\t\xfc\xa9\xf1\xd2MbP?\x11\x00\x00\x00\x00\x80\x84.AH\x03\x88\x01\x01\x12<\n\x0eshortlist_size\x18\x08 \x01(\rB\x1f\x9a\xac\x19\x1b\t\x00\x00\x00\x00\x00\x00\x00\x00\x11\x00\x00\x00\x00\x00\x00i@\x19\x00\x00\x00\x00\x00\x00\x34@H\x04\x88\x01\x01\x12\x0c\n\x04seed\x18\t \x01(\rB\x14\n\x12_max_deficit_ratioB\x19\n\x17_max_unmet_energy_ratioB\t\n\x07_levelsB\x15\n\x13_time_limit_secondsB\x11\n\x0f_shortlist_size\"\xc1\x01\n\x0cSizeResponse\x12$\n\x05\x66ound\x18\x01 \x01(\x0b\x32\x13.gridsizer.v1.FoundH\x00\x12,\n\twithdrawn\x18\x02 \x01(\x0b\x32\x17.gridsizer.v1.WithdrawnH\x00\x12*\n\x08progress\x18\x03 \x01(\x0b\x32\x16.gridsizer.v1.ProgressH\x00\x12(\n\x07summary\x18\x04 \x01(\x0b\x32\x15.gridsizer.v1.SummaryH\x00\x42\x07\n\x05\x65vent\".\n\x05\x46ound\x12%\n\x07\x64\x65signs\x18\x01 \x03(\x0b\x32\x14.gridsizer.v1.Design\"\x18\n\tWithdrawn\x12\x0b\n\x03ids\x18\x01 \x03(\x04\"\x80\x01\n\x08Progress\x12\x18\n\x10simulation_count\x18\x01 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x02 \x01(\x04\x12\x14\n\x0c\x64\x65sign_count\x18\x03 \x01(\x04\x12\x17\n\x0f\x65lapsed_seconds\x18\x04 \x01(\x01\x12\x12\n\ndone_ratio\x18\x05 \x01(\x01\"P\n\x04\x41xis\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0cmin_capacity\x18\x02 \x01(\x01\x12\x14\n\x0cmax_capacity\x18\x03 \x01(\x01\x12\x0e\n\x06levels\x18\x04 \x01(\r\"\xcf\x03\n\x07Summary\x12\x14\n\x0c\x64\x65sign_count\x18\x01 \x01(\x04\x12\x18\n\x10simulation_count\x18\x02 \x01(\x04\x12\x17\n\x0f\x63\x61\x63he_hit_count\x18\x03 \x01(\x04\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\r\n\x05\x65xact\x18\x05 \x01(\x08\x12\'\n\tshortlist\x18\x06 \x03(\x0b\x32\x14.gridsizer.v1.Design\x12\x10\n\x08warnings\x18\x07 \x03(\t\x12\r\n\x05notes\x18\x08 \x03(\t\x12,\n\x0e\x63losest_design\x18\t \x01(\x0b\x32\x14.gridsizer.v1.Design\x12\x17\n\x0f\x62ounds_to_raise\x18\n \x03(\t\x12 \n\x04\x61xes\x18\x0b \x03(\x0b\x32\x12.gridsizer.v1.Axis\x12&\n\x07horizon\x18\x0c \x01(\x0b\x32\x15.gridsizer.v1.Horizon\x12\x35\n\x08\x64\x65\x66\x61ults\x18\r \x03(\x0b\x32#.gridsizer.v1.Summary.DefaultsEntry\x12\x17\n\x0f\x65lapsed_seconds\x18\x0e \x01(\x01\x1a/\n\rDefaultsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*X\n\tTraceSpan\x12\x1a\n\x16TRACE_SPAN_UNSPECIFIED\x10\x00\x12\x12\n\x0eTRACE_SPAN_ALL\x10\x01\x12\x1b\n\x17TRACE_SPAN_HARDEST_WEEK\x10\x02*_\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x10\n\x0cMETHOD_EXACT\x10\x01\x12\x14\n\x10METHOD_HEURISTIC\x10\x02\x12\x15\n\x11METHOD_EXHAUSTIVE\x10\x03*`\n\x04Keep\x12\x14\n\x10KEEP_UNSPECIFIED\x10\x00\x12\x11\n\rKEEP_SMALLEST\x10\x01\x12\x16\n\x12KEEP_NON_DOMINATED\x10\x02\x12\x17\n\x13KEEP_COST_EMISSIONS\x10\x03\x32\x9b\x01\n\rSizingService\x12I\n\x08Simulate\x12\x1d.gridsizer.v1.SimulateRequest\x1a\x1e.gridsizer.v1.SimulateResponse\x12?\n\x04Size\x12\x19.gridsizer.v1.SizeRequest\x1a\x1a.gridsizer.v1.SizeResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,6 +36,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CAPACITIES'].fields_by_name['capacities']._loaded_options = None
   _globals['_CAPACITIES'].fields_by_name['capacities']._serialized_options = b'\232\254\031\022\t\000\000\000\000\000\000\000\000\021\000\000\000\000e\315\315A'
+  _globals['_SIMULATEREQUEST'].fields_by_name['designs']._loaded_options = None
+  _globals['_SIMULATEREQUEST'].fields_by_name['designs']._serialized_options = b'\232\254\031\0040\320\206\003'
   _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._loaded_options = None
   _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._serialized_options = b'8\001'
   _globals['_SIZEREQUEST'].fields_by_name['max_deficit_ratio']._loaded_options = None
@@ -50,36 +52,36 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SIZEREQUEST'].fields_by_name['shortlist_size']._serialized_options = b'\232\254\031\033\t\000\000\000\000\000\000\000\000\021\000\000\000\000\000\000i@\031\000\000\000\000\000\0004@'
   _globals['_SUMMARY_DEFAULTSENTRY']._loaded_options = None
   _globals['_SUMMARY_DEFAULTSENTRY']._serialized_options = b'8\001'
-  _globals['_TRACESPAN']._serialized_start=2147
-  _globals['_TRACESPAN']._serialized_end=2235
-  _globals['_METHOD']._serialized_start=2237
-  _globals['_METHOD']._serialized_end=2332
-  _globals['_KEEP']._serialized_start=2334
-  _globals['_KEEP']._serialized_end=2430
+  _globals['_TRACESPAN']._serialized_start=2157
+  _globals['_TRACESPAN']._serialized_end=2245
+  _globals['_METHOD']._serialized_start=2247
+  _globals['_METHOD']._serialized_end=2342
+  _globals['_KEEP']._serialized_start=2344
+  _globals['_KEEP']._serialized_end=2440
   _globals['_CAPACITIES']._serialized_start=125
   _globals['_CAPACITIES']._serialized_end=181
   _globals['_SIMULATEREQUEST']._serialized_start=184
-  _globals['_SIMULATEREQUEST']._serialized_end=326
-  _globals['_SIMULATERESPONSE']._serialized_start=329
-  _globals['_SIMULATERESPONSE']._serialized_end=660
-  _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._serialized_start=613
-  _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._serialized_end=660
-  _globals['_SIZEREQUEST']._serialized_start=663
-  _globals['_SIZEREQUEST']._serialized_end=1196
-  _globals['_SIZERESPONSE']._serialized_start=1199
-  _globals['_SIZERESPONSE']._serialized_end=1392
-  _globals['_FOUND']._serialized_start=1394
-  _globals['_FOUND']._serialized_end=1440
-  _globals['_WITHDRAWN']._serialized_start=1442
-  _globals['_WITHDRAWN']._serialized_end=1466
-  _globals['_PROGRESS']._serialized_start=1469
-  _globals['_PROGRESS']._serialized_end=1597
-  _globals['_AXIS']._serialized_start=1599
-  _globals['_AXIS']._serialized_end=1679
-  _globals['_SUMMARY']._serialized_start=1682
-  _globals['_SUMMARY']._serialized_end=2145
-  _globals['_SUMMARY_DEFAULTSENTRY']._serialized_start=613
-  _globals['_SUMMARY_DEFAULTSENTRY']._serialized_end=660
-  _globals['_SIZINGSERVICE']._serialized_start=2433
-  _globals['_SIZINGSERVICE']._serialized_end=2588
+  _globals['_SIMULATEREQUEST']._serialized_end=336
+  _globals['_SIMULATERESPONSE']._serialized_start=339
+  _globals['_SIMULATERESPONSE']._serialized_end=670
+  _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._serialized_start=623
+  _globals['_SIMULATERESPONSE_DEFAULTSENTRY']._serialized_end=670
+  _globals['_SIZEREQUEST']._serialized_start=673
+  _globals['_SIZEREQUEST']._serialized_end=1206
+  _globals['_SIZERESPONSE']._serialized_start=1209
+  _globals['_SIZERESPONSE']._serialized_end=1402
+  _globals['_FOUND']._serialized_start=1404
+  _globals['_FOUND']._serialized_end=1450
+  _globals['_WITHDRAWN']._serialized_start=1452
+  _globals['_WITHDRAWN']._serialized_end=1476
+  _globals['_PROGRESS']._serialized_start=1479
+  _globals['_PROGRESS']._serialized_end=1607
+  _globals['_AXIS']._serialized_start=1609
+  _globals['_AXIS']._serialized_end=1689
+  _globals['_SUMMARY']._serialized_start=1692
+  _globals['_SUMMARY']._serialized_end=2155
+  _globals['_SUMMARY_DEFAULTSENTRY']._serialized_start=623
+  _globals['_SUMMARY_DEFAULTSENTRY']._serialized_end=670
+  _globals['_SIZINGSERVICE']._serialized_start=2443
+  _globals['_SIZINGSERVICE']._serialized_end=2598
 # @@protoc_insertion_point(module_scope)

@@ -18,7 +18,7 @@ def charge_never_hurts(system: System) -> bool:
 
 
 def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
-    """List the resources whose growth cannot turn a pass into a failure, best axis first."""
+    """List the resources whose growth cannot turn a pass into a failure."""
     storages = [r for r in system.resources if isinstance(r, Storage)]
     everything = list(range(len(system.resources)))
     if not storages:

@@ -52,7 +52,7 @@ class Simulator:
         self.system = system
         self.layout = Layout(system)
         self._workers = workers
-        self._check = check
+        self.check = check
         self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
         generators, renewables, storages = self.layout.shape
         self._plant = kernels.Plant(
@@ -116,7 +116,7 @@ class Simulator:
             states = self._settle(sizes, NO_LIMITS)[1]
         else:
             states = self._states(sizes, self._initial_socs)
-        self._check()
+        self.check()
         kernels.run_totals(self._plant, self._series, self._parameters, sizes, states, totals, steps)
 
     def _settle(self, sizes: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -144,7 +144,7 @@ class Simulator:
     def _run(
         self, sizes: Floats, states: Floats, limits: tuple[float, float]
     ) -> tuple[Floats, Floats]:
-        self._check()
+        self.check()
         verdicts, ends = np.empty((len(sizes), 3)), states.copy()
         deficit, unmet = map(float, limits)
         kernels.run_verdicts(

@@ -9,18 +9,11 @@ MAX_COLUMNS = 150_000_000  # At up to 11 bytes each.
 _BATCH = 16_384
 
 
-def choose_axis(problem: Problem) -> tuple[int, bool]:
-    """Return the axis to collapse, and whether it is monotone.
-
-    The preferred axis stays unless it is far shorter than another, so that overlapping searches
-    of one scenario agree on it and can use each other's thresholds.
-    """
+def _choose_axis(problem: Problem) -> int:
+    """Collapse the longest monotone axis, or failing that the longest."""
     shape = problem.lattice.shape
-    for axis in problem.monotone:
-        if shape[axis] > 2 and shape[axis] * 8 >= max(shape[a] for a in problem.monotone):
-            return axis, True
-    axis = int(np.argmax(shape))
-    return axis, axis in problem.monotone
+    useful = [axis for axis in problem.monotone if shape[axis] > 2]
+    return max(useful or range(len(shape)), key=lambda axis: shape[axis])
 
 
 @compiled
@@ -29,26 +22,32 @@ def _learn(
     passed: Bools,
     table: Floats,
     shape: Ints,
-    axis: int,
+    monotone: Bools,
+    along: int,
     floors: Ints,
     heights: Ints,
 ) -> None:
-    levels = shape[axis]
+    """Move each verdict to the nearest design on the lattice that it implies, and record it.
+
+    Along a monotone axis a pass moves up and a failure down. Along any other it must match.
+    """
     for row in range(len(capacities)):
-        column = 0
-        for other in range(len(shape)):
-            if other == axis:
-                continue
-            level = np.searchsorted(table[other, : shape[other]], capacities[row, other])
-            if level == shape[other] or table[other, level] != capacities[row, other]:
-                break
-            column = column * shape[other] + level
-        else:
-            own, capacity = table[axis, :levels], capacities[row, axis]
-            if passed[row]:
-                heights[column] = max(heights[column], levels - np.searchsorted(own, capacity))
+        column = own_level = 0
+        for axis in range(len(shape)):
+            level = np.searchsorted(table[axis, : shape[axis]], capacities[row, axis])
+            if level == shape[axis] or table[axis, level] != capacities[row, axis]:
+                level -= not passed[row]
+                if not (monotone[axis] and 0 <= level < shape[axis]):
+                    break
+            if axis == along:
+                own_level = level
             else:
-                floors[column] = max(floors[column], np.searchsorted(own, capacity, side="right"))
+                column = column * shape[axis] + level
+        else:
+            if passed[row]:
+                heights[column] = max(heights[column], shape[along] - own_level)
+            else:
+                floors[column] = max(floors[column], own_level + 1)
 
 
 class Columns:
@@ -60,7 +59,8 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, lattice = problem, problem.lattice
-        self._axis, self._monotone = choose_axis(problem)
+        self._axis = _choose_axis(problem)
+        self._monotone = self._axis in problem.monotone
         self.levels = lattice.shape[self._axis]
         self.shape = tuple(n for axis, n in enumerate(lattice.shape) if axis != self._axis) or (1,)
         self.count = lattice.size // self.levels
@@ -75,10 +75,16 @@ class Columns:
         """Start from the verdicts of earlier searches, which bound a monotone column."""
         lattice = self._problem.lattice
         known = self._problem.recall(self.count * (2 if self._monotone else self.levels))
-        if known is not None and self._monotone and len(known[0]):
-            shape = np.array(lattice.shape)
-            _learn(*known, lattice.table, shape, self._axis, self.floors, self._heights)
-            self.recalled = True
+        if known is None or not (self._monotone and len(known[0])):
+            return
+        shape = np.array(lattice.shape)
+        monotone = np.isin(np.arange(len(shape)), self._problem.monotone)
+        judged = np.ascontiguousarray(known[0]), known[1]
+        _learn(*judged, lattice.table, shape, monotone, self._axis, self.floors, self._heights)
+        for axis in np.flatnonzero(np.delete(monotone, self._axis)).tolist():
+            downward = np.flip(self.floors.reshape(self.shape), axis)
+            np.maximum.accumulate(downward, axis=axis, out=downward)
+        self.recalled = True
 
     def ids(self, columns: Ints, levels: Ints) -> Ints:
         """Return the designs at the given levels of the given columns."""

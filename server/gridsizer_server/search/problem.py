@@ -79,7 +79,7 @@ class Problem:
     """One search.
 
     Attributes:
-        monotone: Axes along which a pass provably stays a pass, the preferred one first.
+        monotone: Axes along which a pass provably stays a pass.
         objectives: For `Keep.COST_EMISSIONS`: rows of the two ratios, cost and CO2.
         recall: Given the number of verdicts expected, returns the capacities of designs already
             judged and whether each passed. The evaluator may use the call to load them.

@@ -1,0 +1,94 @@
+"""The asyncio client. See `gridsizer.client` for the arguments."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from functools import cached_property
+from typing import Any, Self
+
+import grpc
+
+from gridsizer.connection import Attempts, Connection
+from gridsizer.results import Event, Ledger, SizeResult
+from gridsizer.scenarios import simulate_request, size_request
+from gridsizer.v1.scenario_pb2 import Scenario
+from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
+
+
+class AsyncClient(Connection):
+    """`Client` for asyncio."""
+
+    _flavour = grpc.aio
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        """Close the channel, which cancels any call under way."""
+        self._closed = True
+        await self._channel.close()
+
+    async def simulate(
+        self, scenario: Scenario, designs: Any, *, trace: bool | str = False
+    ) -> SimulateResponse:
+        """Evaluate designs."""
+        request = simulate_request(scenario, designs, trace)
+        attempts = Attempts(self, request)
+        while True:
+            try:
+                response: SimulateResponse = await self._stub.Simulate(request, **attempts.options())
+            except grpc.RpcError as failure:
+                await asyncio.sleep(attempts.pause_after(failure))
+            else:
+                attempts.answered()
+                return response
+
+    def size(self, scenario: Scenario | SizeRequest, **keys: Any) -> "AsyncSearch":
+        """Prepare a search, which starts when it is iterated or its `result` is awaited."""
+        return AsyncSearch(self, size_request(scenario, keys))
+
+
+class AsyncSearch:
+    """`Search` for asyncio. Leaving the loop, or cancelling the task, cancels it."""
+
+    def __init__(self, client: AsyncClient, request: SizeRequest) -> None:
+        self._client, self._request = client, request
+        self._ledger = Ledger(request.scenario)
+        self._over = False
+        self._call: Any = None
+
+    async def __aiter__(self) -> AsyncIterator[Event]:
+        attempts = Attempts(self._client, self._request)
+        try:
+            while not (self._over or self._ledger.summary):
+                self._ledger.restart()
+                self._call = self._client._stub.Size(self._request, **attempts.options())
+                failure = None
+                try:
+                    async for response in self._call:
+                        attempts.answered()
+                        for event in self._ledger.accept(response):
+                            yield event
+                except grpc.RpcError as error:
+                    failure = error
+                except asyncio.CancelledError:
+                    if not self._over:  # It is the task that was cancelled, not just the call.
+                        raise
+                if not (self._over or self._ledger.summary):
+                    await asyncio.sleep(attempts.pause_after(failure))
+        finally:
+            self.cancel()
+
+    async def result(self) -> SizeResult:
+        """Wait for the end, and return the designs that were not withdrawn."""
+        async for _ in self:
+            pass
+        return self._ledger.result()
+
+    def cancel(self) -> None:
+        """Stop the search."""
+        self._over = True
+        if self._call is not None:
+            self._call.cancel()

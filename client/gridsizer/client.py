@@ -1,0 +1,111 @@
+"""The blocking client."""
+
+import threading
+import time
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import grpc
+
+from gridsizer.connection import Attempts, Connection
+from gridsizer.errors import UnavailableError
+from gridsizer.results import Event, Ledger, SizeResult
+from gridsizer.scenarios import simulate_request, size_request
+from gridsizer.v1.scenario_pb2 import Scenario
+from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
+from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
+
+
+class Client(Connection):
+    """Talks to a server, retrying while it is busy or away. Threads may share one."""
+
+    _flavour = grpc
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the channel, which cancels any call under way."""
+        self._closed = True
+        self._channel.close()
+
+    def simulate(
+        self, scenario: Scenario, designs: Any, *, trace: bool | str = False
+    ) -> SimulateResponse:
+        """Evaluate designs.
+
+        Args:
+            scenario: From `make_scenario`.
+            designs: One `{name: capacity}`, or a list of those, of `Design`s, or of capacities in
+                scenario order.
+            trace: True for every step, or "hardest_week".
+        """
+        request = simulate_request(scenario, designs, trace)
+        attempts = Attempts(self, request)
+        while True:
+            try:
+                response: SimulateResponse = self._stub.Simulate(request, **attempts.options())
+            except grpc.RpcError as failure:
+                time.sleep(attempts.pause_after(failure))
+            else:
+                attempts.answered()
+                return response
+
+    def size(self, scenario: Scenario | SizeRequest, **keys: Any) -> "Search":
+        """Prepare a search, which starts when it is iterated or asked for its `result`.
+
+        Args:
+            scenario: From `make_scenario`, or a whole request.
+            **keys: Fields of `SizeRequest`, such as `levels=21` or `keep="cost_emissions"`.
+        """
+        return Search(self, size_request(scenario, keys))
+
+
+class Search:
+    """One search. Iterate over its events, or just call `result`.
+
+    Leaving the loop cancels it. If its replica dies it starts again on another, and you hear of
+    each design only once.
+    """
+
+    def __init__(self, client: Client, request: SizeRequest) -> None:
+        self._client, self._request = client, request
+        self._ledger = Ledger(request.scenario)
+        self._over = threading.Event()
+        self._call: Any = None
+
+    def __iter__(self) -> Iterator[Event]:
+        attempts = Attempts(self._client, self._request)
+        try:
+            while not (self._over.is_set() or self._ledger.summary):
+                self._ledger.restart()
+                self._call = self._client._stub.Size(self._request, **attempts.options())
+                failure = None
+                try:
+                    for response in self._call:
+                        attempts.answered()
+                        if self._over.is_set():
+                            return
+                        yield from self._ledger.accept(response)
+                except grpc.RpcError as error:
+                    failure = error
+                if not (self._over.is_set() or self._ledger.summary):
+                    self._over.wait(attempts.pause_after(failure))
+        finally:
+            self.cancel()
+
+    def result(self) -> SizeResult:
+        """Wait for the end, and return the designs that were not withdrawn."""
+        for _ in self:
+            pass
+        return self._ledger.result()
+
+    def cancel(self) -> None:
+        """Stop the search, from any thread."""
+        self._over.set()
+        if self._call is not None:
+            self._call.cancel()

@@ -1,0 +1,55 @@
+"""What the protos say about their own fields: rules, enum names and kinds of resource."""
+
+from functools import cache
+from typing import Any, TypeAlias
+
+from gridsizer.v1 import resources_pb2, results_pb2, rule_pb2
+
+# Protobuf's two runtimes have unrelated descriptor classes.
+Field: TypeAlias = Any
+Descriptor: TypeAlias = Any
+
+SERVICE = "gridsizer.v1.SizingService"
+MAX_REQUEST_BYTES = 128 * 2**20
+MAX_RESPONSE_BYTES = 512 * 2**20
+REQUEST_ID_HEADER = "x-request-id"
+
+KINDS: tuple[str, ...] = tuple(
+    field.name for field in resources_pb2.Resource.DESCRIPTOR.oneofs_by_name["kind"].fields
+)
+
+
+@cache
+def rule_of(field: Field) -> rule_pb2.Rule:
+    """Return the range and default declared on a field."""
+    rule: rule_pb2.Rule = field.GetOptions().Extensions[rule_pb2.rule]
+    return rule
+
+
+def choices_of(enum: Descriptor) -> dict[str, int]:
+    """Return an enum's values by their short names: `DISPATCH_RESERVE` is "reserve"."""
+    prefix = enum.values[0].name.removesuffix("UNSPECIFIED")
+    return {value.name.removeprefix(prefix).lower(): value.number for value in enum.values[1:]}
+
+
+def choice(message: Any, name: str) -> str:
+    """Return the short name of an enum field's value. Unspecified means the first choice."""
+    choices = choices_of(message.DESCRIPTOR.fields_by_name[name].enum_type)
+    return next((k for k, v in choices.items() if v == getattr(message, name)), next(iter(choices)))
+
+
+def kind_of(resource: resources_pb2.Resource) -> str:
+    """Return "generator", "storage" and so on, or "" if the kind is unset."""
+    return resource.WhichOneof("kind") or ""
+
+
+def unit_of(resource: resources_pb2.Resource) -> str:
+    """Return the unit of a resource's capacity."""
+    return "kWh" if kind_of(resource) == "storage" else "kW"
+
+
+@cache
+def resource_fields(kind: str) -> tuple[Field, ...]:
+    """Return the fields of `ResourceResult` that apply to a kind, `capacity` first."""
+    fields = results_pb2.ResourceResult.DESCRIPTOR.fields
+    return tuple(field for field in fields if kind in (rule_of(field).kinds or KINDS))

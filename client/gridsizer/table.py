@@ -1,0 +1,70 @@
+"""Designs as flat rows, with the column names of the CSV and JSON output."""
+
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
+
+from gridsizer.errors import InvalidInputError
+from gridsizer.schema import Field, kind_of, resource_fields, unit_of
+from gridsizer.v1.results_pb2 import Design
+from gridsizer.v1.scenario_pb2 import Scenario
+
+_SYSTEM_FIELDS = tuple(f for f in Design.DESCRIPTOR.fields if f.name not in ("id", "resources"))
+# The other optional fields are set for every resource of their kind.
+_MAY_BE_UNSET = ("unused_ratio", "unused_energy_ratio", "cost_per_kwh", "renewable_ratio")
+
+
+class _Reader:
+    """Reads some fields of a message, with None for those that are unset."""
+
+    def __init__(self, fields: tuple[Field, ...]) -> None:
+        self.names: list[str] = [field.name for field in fields]
+        self._get = attrgetter(*self.names)
+        self._unsure = [(i, name) for i, name in enumerate(self.names) if name in _MAY_BE_UNSET]
+
+    def __call__(self, message: Any) -> list[Any]:
+        values = list(self._get(message))
+        for i, name in self._unsure:
+            if not values[i] and not message.HasField(name):
+                values[i] = None
+        return values
+
+
+class DesignTable:
+    """Flattens the designs of a scenario.
+
+    Attributes:
+        columns: Each resource's capacity (`pv_kw`), the system's metrics (`deficit_ratio`), and
+            then each resource's metrics (`pv_unused_ratio`).
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        resources = scenario.resources
+        self._system = _Reader(_SYSTEM_FIELDS)
+        self._resources = [_Reader(resource_fields(kind_of(r) or "grid")[1:]) for r in resources]
+        self.columns = [f"{r.name}_{unit_of(r).lower()}" for r in resources] + self._system.names
+        owners = [*range(len(resources)), *[-1] * len(_SYSTEM_FIELDS)]
+        for i, reader in enumerate(self._resources):
+            self.columns += [f"{resources[i].name}_{name}" for name in reader.names]
+            owners += [i] * len(reader.names)
+        for place, column in enumerate(self.columns):
+            if (first := self.columns.index(column)) != place:
+                raise InvalidInputError(
+                    f"scenario.resources[{max(owners[first], owners[place])}].name",
+                    f"would give two columns called {column!r}; rename it",
+                )
+
+    def rows(self, designs: Iterable[Design]) -> list[list[Any]]:
+        """Return the values of each design, with None where one is unset."""
+        rows = []
+        for design in designs:
+            resources = design.resources[:]
+            row = [resource.capacity for resource in resources] + self._system(design)
+            for reader, resource in zip(self._resources, resources, strict=True):
+                row += reader(resource)
+            rows.append(row)
+        return rows
+
+    def records(self, designs: Iterable[Design]) -> list[dict[str, Any]]:
+        """Return a dict for each design."""
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows(designs)]

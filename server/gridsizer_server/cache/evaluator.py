@@ -1,0 +1,128 @@
+"""The evaluator that every search and `Simulate` use: the model, behind the cache.
+
+A simulation takes microseconds, so the cache has to earn its keep. A request reads only as many
+bytes as the work it might save is worth, and past a free allowance it writes only the verdicts
+that took longer to reach than to store.
+"""
+
+import time
+
+import numpy as np
+
+from gridsizer_server.arrays import Bools, Floats
+from gridsizer_server.cache.shelf import Shelf
+from gridsizer_server.cache.table import Table
+from gridsizer_server.cache.tally import Tally
+from gridsizer_server.cache.vault import Vault
+from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.search.problem import Target
+
+_VERDICT_COLUMNS = 3
+_FREE_READ_BYTES = 8 * 2**20
+_MOST_BYTES = 256 * 2**20  # That one request reads of one kind, or writes.
+# What a design-step costs, in bytes that could be read in the same time.
+_VERDICT_STEP_BYTES, _TOTALS_STEP_BYTES = 0.1, 1.0
+_FREE_VERDICTS = 150_000
+_WORTHWHILE_STEPS = 1000
+_FLUSH_BYTES, _FLUSH_SECONDS = 32 * 2**20, 2.0
+_MOST_BOXES = 64
+
+
+class CachingEvaluator:
+    """Evaluates designs of one system for one request. Call `flush` when done.
+
+    Two things are stored: totals, and verdicts. A verdict holds the two ratios reached and the
+    share of steps run, but no target, so each request judges it against its own.
+    """
+
+    def __init__(self, simulator: Simulator, vault: Vault, key: str) -> None:
+        self.tally = Tally()
+        self._simulator, self._enabled = simulator, bool(vault)
+        self._resources = n = len(simulator.system.resources)
+        self._steps = len(simulator.system.load_kw)
+        verdict_width, totals_width = n + _VERDICT_COLUMNS, n + simulator.layout.totals_width
+        self._verdict_shelf = Shelf(vault, f"{key}:verdicts", n, verdict_width)
+        self._totals_shelf = Shelf(vault, f"{key}:totals", n, totals_width)
+        self._verdicts, self._totals = Table(n, verdict_width), Table(n, totals_width)
+        self._recalled: Floats | None = None
+        self._totals_earned = self._totals_read = 0.0
+        self._pending: dict[Shelf, list[Floats]] = {}
+        self._kept_bytes = self._flushed_bytes = self._verdict_count = 0
+        self._flushed_at = time.monotonic()
+
+    def recall(self, low: Floats, high: Floats, expected: int, target: Target) -> tuple[Floats, Bools]:
+        """Load the verdicts within a box for a search that expects to need about so many.
+
+        Return the designs among them that `target` decides, and whether each passed.
+        """
+        allowance = _FREE_READ_BYTES + expected * self._steps * _VERDICT_STEP_BYTES
+        rows = self._verdict_shelf.read(low[None], high[None], min(allowance, _MOST_BYTES))
+        self._recalled = rows
+        passed = target.met_by(rows[:, self._resources :])
+        decided = ~passed | (rows[:, -1] == 1)
+        if not decided.all():
+            rows, passed = rows[decided], passed[decided]
+        return rows[:, : self._resources], passed
+
+    def assess(self, capacities: Floats, limits: tuple[float, float]) -> Floats:
+        """Return verdicts, as `Simulator.assess` does."""
+        target = Target(*limits)
+        if self._recalled is not None:
+            # The run that got furthest says most, so it goes in last.
+            self._verdicts.add(self._recalled[np.argsort(self._recalled[:, -1])])
+            self._recalled = None
+        if self._verdicts:
+            held, verdicts = self._verdicts.find(capacities)
+            missing = ~(held & ((verdicts[:, 2] == 1) | ~target.met_by(verdicts)))
+            asked = capacities[missing]
+            verdicts[missing] = fresh = self._simulator.assess(asked, limits)
+        else:
+            missing, asked = np.ones(len(capacities), np.bool_), capacities
+            verdicts = fresh = self._simulator.assess(asked, limits)
+        self.tally.count(capacities, missing, target.met_by(verdicts))
+
+        self._verdict_count += len(asked)
+        if self._enabled and self._verdict_count > _FREE_VERDICTS:
+            worthwhile = fresh[:, 2] * self._steps >= _WORTHWHILE_STEPS
+            asked, fresh = asked[worthwhile], fresh[worthwhile]
+        self._keep(self._verdict_shelf, asked, fresh)
+        return verdicts
+
+    def simulate(self, capacities: Floats) -> Floats:
+        """Return the totals of different designs, as `Simulator.simulate` does."""
+        if self._enabled and len(capacities):
+            self._read_totals(capacities)
+        held, totals = self._totals.find(capacities)
+        asked = capacities[~held]
+        totals[~held] = fresh = self._simulator.simulate(asked)
+        unjudged = self.tally.count(capacities, ~held)[~held]
+        self._keep(self._totals_shelf, asked, fresh)
+        self._keep(self._verdict_shelf, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged]))
+        return totals
+
+    def flush(self) -> None:
+        """Store what has been evaluated so far."""
+        pending, self._pending = self._pending, {}
+        for shelf, batches in pending.items():
+            shelf.write(np.concatenate(batches))
+        self._flushed_bytes, self._flushed_at = self._kept_bytes, time.monotonic()
+
+    def _read_totals(self, capacities: Floats) -> None:
+        self._totals_earned += len(capacities) * self._steps * _TOTALS_STEP_BYTES
+        allowance = min(4 * _FREE_READ_BYTES + self._totals_earned, _MOST_BYTES) - self._totals_read
+        lows = highs = capacities
+        if len(capacities) > _MOST_BOXES:
+            lows, highs = capacities.min(axis=0)[None], capacities.max(axis=0)[None]
+        rows = self._totals_shelf.read(lows, highs, allowance)
+        self._totals_read += rows.nbytes
+        self._totals.add(rows)
+
+    def _keep(self, shelf: Shelf, capacities: Floats, results: Floats) -> None:
+        if not (self._enabled and len(capacities)) or self._kept_bytes > _MOST_BYTES:
+            return
+        rows = np.concatenate([capacities, results], axis=1)
+        self._pending.setdefault(shelf, []).append(rows)
+        self._kept_bytes += rows.nbytes
+        overdue = time.monotonic() - self._flushed_at > _FLUSH_SECONDS
+        if overdue or self._kept_bytes - self._flushed_bytes > _FLUSH_BYTES:
+            self.flush()

@@ -1,0 +1,47 @@
+"""Content keys."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator
+from enum import Enum
+
+import numpy as np
+
+from gridsizer_server.model import system
+
+
+def _encode(value: object) -> Iterator[bytes]:
+    """Spell a value so that no two different values read the same."""
+    if dataclasses.is_dataclass(value):
+        yield f"{type(value).__name__}(".encode()
+        for field in dataclasses.fields(value):
+            member = getattr(value, field.name)
+            # A field added with a default leaves the keys of older entries as they were.
+            if field.default is dataclasses.MISSING or member != field.default:
+                yield f"{field.name}=".encode()
+                yield from _encode(member)
+        yield b")"
+    elif isinstance(value, tuple | list):
+        yield b"["
+        for member in value:
+            yield from _encode(member)
+        yield b"]"
+    elif isinstance(value, np.ndarray):
+        yield f"array{value.shape}".encode()
+        yield (value + 0.0).astype("<f8", copy=False).tobytes()  # Adding zero turns -0 into 0.
+    elif isinstance(value, Enum):
+        yield f"{value.name};".encode()
+    elif isinstance(value, int | float):
+        yield f"{float(value) + 0.0!r};".encode()
+    elif value is None or isinstance(value, str):
+        yield f"{value!r};".encode()
+    else:
+        raise TypeError(f"no content key for {type(value).__name__}")
+
+
+def content_key(*parts: object) -> str:
+    """Return the SHA-256 of the model's version and every field of `parts`."""
+    digest = hashlib.sha256()
+    for chunk in _encode((system.MODEL_VERSION, parts)):
+        digest.update(chunk)
+    return digest.hexdigest()

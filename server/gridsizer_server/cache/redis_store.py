@@ -1,0 +1,109 @@
+"""A store in Redis, which replicas share."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from gridsizer_server.cache.store import FORMAT_VERSION, Usage
+
+_PREFIX = f"gridsizer:v{FORMAT_VERSION}:"
+_TIMEOUT_SECONDS = 0.5
+# With an expiry, the `volatile-*` eviction policies can free our entries too.
+_EXPIRY_SECONDS = 30 * 86_400
+
+
+class RedisStore:
+    """Keeps entries under its own prefix. Redis's `maxmemory` is the size limit."""
+
+    threads = 4
+
+    def __init__(self, url: str) -> None:
+        try:
+            parts = urlsplit(url)
+            if not parts.hostname or "@" in parts.path + parts.query + parts.fragment:
+                raise ValueError("no host")
+            self.location = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
+            self._redis: Any = redis.Redis.from_url(
+                url,
+                socket_timeout=_TIMEOUT_SECONDS,
+                socket_connect_timeout=_TIMEOUT_SECONDS,
+                retry=Retry(NoBackoff(), 0),
+                protocol=2,
+            )
+        except ValueError:
+            # The parser's own message may quote the password.
+            raise ValueError(
+                "the Redis URL is malformed; write redis://:PASSWORD@HOST:PORT/DB, "
+                "with any of / ? # @ in the password percent-encoded"
+            ) from None
+
+    def get(self, key: str) -> bytes | None:
+        """Return a value, or None if there is none."""
+        with self._connected() as connection:
+            value: bytes | None = connection.get(_PREFIX + key)
+            return value
+
+    def put(self, values: dict[str, bytes]) -> None:
+        """Keep values."""
+        with self._connected() as connection, connection.pipeline(transaction=False) as batch:
+            for key, value in values.items():
+                batch.set(_PREFIX + key, value, ex=_EXPIRY_SECONDS)
+            batch.execute()
+
+    def delete(self, keys: list[str]) -> None:
+        """Drop values."""
+        with self._connected() as connection:
+            connection.unlink(*(_PREFIX + key for key in keys))
+
+    def members(self, key: str) -> list[bytes]:
+        """Return a set, in any order."""
+        with self._connected() as connection:
+            return list(connection.smembers(_PREFIX + key))
+
+    def amend(self, key: str, add: list[bytes], remove: list[bytes]) -> None:
+        """Change a set without losing a concurrent change."""
+        with self._connected() as connection, connection.pipeline() as batch:
+            if remove:
+                batch.srem(_PREFIX + key, *remove)
+            if add:
+                batch.sadd(_PREFIX + key, *add)
+            batch.expire(_PREFIX + key, _EXPIRY_SECONDS)
+            batch.execute()
+
+    def usage(self) -> Usage:
+        """Count our entries."""
+        sizes = []
+        with self._connected() as connection:
+            for keys in self._own_keys():
+                with connection.pipeline(transaction=False) as batch:
+                    for key in keys:
+                        batch.memory_usage(key)
+                    sizes += batch.execute()
+        return Usage(self.location, FORMAT_VERSION, len(sizes), sum(filter(None, sizes)))
+
+    def clear(self) -> int:
+        """Drop our entries and no others, and return how many there were."""
+        with self._connected() as connection:
+            return sum(connection.unlink(*keys) for keys in self._own_keys())
+
+    def close(self) -> None:
+        """Release connections."""
+        self._redis.close()
+
+    def _own_keys(self) -> Iterator[list[bytes]]:
+        keys = self._redis.scan_iter(match=_PREFIX + "*", count=1000)
+        while batch := list(itertools.islice(keys, 1000)):
+            yield batch
+
+    @contextmanager
+    def _connected(self) -> Iterator[Any]:
+        try:
+            yield self._redis
+        except (redis.ConnectionError, redis.TimeoutError) as error:
+            raise ConnectionError(str(error)) from None

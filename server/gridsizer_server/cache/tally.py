@@ -1,0 +1,32 @@
+"""Counting the distinct designs of one request."""
+
+import numpy as np
+
+from gridsizer_server.arrays import Bools, Floats
+from gridsizer_server.cache.table import FingerprintMap, fingerprints
+
+_HIT, _SIMULATED = 0, 1
+# Large searches come back only to designs that passed, so past this many the rest go unrecorded.
+_RECORD_ALL_UP_TO = 8192
+
+
+class Tally:
+    """A design counts once: as simulated if it ever had to be, and otherwise as a hit."""
+
+    def __init__(self) -> None:
+        self.simulation_count = 0
+        self.cache_hit_count = 0
+        self._seen = FingerprintMap()
+
+    def count(self, capacities: Floats, simulated: Bools, may_return: Bools | None = None) -> Bools:
+        """Count a batch of different designs, and tell which were not seen before."""
+        before = np.full(len(capacities), -1)
+        if may_return is None or self._seen.size + len(capacities) <= _RECORD_ALL_UP_TO:
+            may_return = np.ones(len(capacities), np.bool_)
+        rows = np.flatnonzero(may_return)
+        prints = fingerprints(capacities.take(rows, axis=0))
+        before[rows] = self._seen.raise_to(prints, simulated[rows].astype(np.int64))
+        self.simulation_count += int(np.count_nonzero(simulated & (before < _SIMULATED)))
+        self.cache_hit_count += int(np.count_nonzero(~simulated & (before < _HIT)))
+        self.cache_hit_count -= int(np.count_nonzero(simulated & (before == _HIT)))
+        return before < _HIT

@@ -1,0 +1,36 @@
+"""A site and its weather."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats, Ints
+
+STANDARD_TEMPERATURE_C = 15.0
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where the sun is seen from."""
+
+    latitude_degrees: float
+    longitude_degrees: float
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Means between `edges`, which are seconds since 1970 in UTC. What is missing is empty."""
+
+    edges: Ints
+    elevation_m: float
+    wind_height_m: float
+    ghi_w_per_m2: Floats
+    dni_w_per_m2: Floats
+    dhi_w_per_m2: Floats
+    air_temperature_c: Floats
+    wind_speed_m_per_s: Floats
+    pressure_pa: Floats
+
+    def filled(self, values: Floats, default: float) -> Floats:
+        """Return one of the series, or a constant if it is missing."""
+        return values if len(values) else np.full(len(self.edges) - 1, default)

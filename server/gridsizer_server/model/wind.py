@@ -1,0 +1,53 @@
+"""Wind turbine output from weather."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Weather
+
+_CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0  # Of the generic curve, in m/s.
+_REFERENCE_DENSITY = 1.225  # kg/m3
+_GAS_CONSTANT = 287.05  # Of dry air, J/(kg K).
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    """A type of wind turbine. With an empty curve it has the generic one."""
+
+    hub_height_m: float
+    shear_exponent: float
+    curve_speed_m_per_s: Floats
+    curve_power_kw_per_kw: Floats
+    cut_out_m_per_s: float
+    loss_ratio: float
+
+
+def default_cut_out(curve_speed_m_per_s: Floats) -> float:
+    """Stop where a given curve ends."""
+    return float(curve_speed_m_per_s[-1]) if len(curve_speed_m_per_s) else _CUT_OUT
+
+
+def wind_output(turbine: Turbine, weather: Weather) -> Floats:
+    """Return kW per kW rated for each step of the weather.
+
+    hub speed  v = measured speed * (hub height / measuring height) ^ shear exponent
+    density    rho = p / (287.05 T), p by the standard atmosphere where it is not given
+    output     curve(v (rho / 1.225) ^ (1/3)) * (1 - losses), and zero for v above cut-out
+
+    The generic curve is (v^3 - 3^3) / (12^3 - 3^3), kept between 0 and 1.
+    """
+    shear = (turbine.hub_height_m / weather.wind_height_m) ** turbine.shear_exponent
+    speed = weather.wind_speed_m_per_s * shear
+    standard_pa = 101_325 * (1 - 2.25577e-5 * weather.elevation_m) ** 5.25588
+    kelvin = weather.filled(weather.air_temperature_c, STANDARD_TEMPERATURE_C) + 273.15
+    density = weather.filled(weather.pressure_pa, standard_pa) / (_GAS_CONSTANT * kelvin)
+    equivalent = speed * np.cbrt(density / _REFERENCE_DENSITY)
+
+    speeds = turbine.curve_speed_m_per_s
+    if len(speeds):
+        power = np.interp(equivalent, speeds, turbine.curve_power_kw_per_kw, left=0)
+    else:
+        power = np.clip((equivalent**3 - _CUT_IN**3) / (_RATED**3 - _CUT_IN**3), 0, 1)
+    return np.where(speed > turbine.cut_out_m_per_s, 0, power * (1 - turbine.loss_ratio))

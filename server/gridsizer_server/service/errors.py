@@ -1,0 +1,58 @@
+"""The ways a call can end early, and the one place that gives each its status."""
+
+import grpc
+from google.protobuf import any_pb2
+from google.rpc import error_details_pb2, status_pb2
+from grpc_status import rpc_status
+
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.search.lattice import TooLargeError
+
+_RETRY_AFTER_MS = 200
+
+
+class AbandonedError(Exception):
+    """The caller has cancelled, or its deadline has passed."""
+
+
+class BusyError(Exception):
+    """Every slot for this kind of call is taken."""
+
+
+class OvertimeError(Exception):
+    """A call that cannot return a partial answer has reached the server's time limit."""
+
+
+class UnauthenticatedError(Exception):
+    """The bearer token is missing or wrong."""
+
+
+_CODES = {
+    InputError: grpc.StatusCode.INVALID_ARGUMENT,
+    AbandonedError: grpc.StatusCode.CANCELLED,
+    BusyError: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    OvertimeError: grpc.StatusCode.DEADLINE_EXCEEDED,
+    UnauthenticatedError: grpc.StatusCode.UNAUTHENTICATED,
+}
+
+
+def status_of(error: Exception, request_id: str) -> grpc.Status:
+    """Map an error to a status. Its `RequestInfo` tells clients that no proxy made it up."""
+    if isinstance(error, TooLargeError):
+        error = InputError("levels", str(error))
+    code = _CODES.get(type(error), grpc.StatusCode.INTERNAL)
+    message = str(error)
+    details = [error_details_pb2.RequestInfo(request_id=request_id)]
+    if isinstance(error, InputError):
+        violation = {"field": error.path, "description": error.problem}
+        details.append(error_details_pb2.BadRequest(field_violations=[violation]))
+    elif isinstance(error, BusyError):
+        details.append(error_details_pb2.RetryInfo(retry_delay={"nanos": _RETRY_AFTER_MS * 10**6}))
+    elif code == grpc.StatusCode.INTERNAL:
+        message = f"the server failed; its log has the cause under request {request_id}"
+    status = status_pb2.Status(code=code.value[0], message=message)
+    for detail in details:
+        packed = any_pb2.Any()
+        packed.Pack(detail)
+        status.details.append(packed)
+    return rpc_status.to_status(status)

@@ -1,0 +1,184 @@
+"""Runs one search to its end: through the cache, against the clock, in batches fit to send."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.cache.evaluator import CachingEvaluator
+from gridsizer_server.cache.vault import Vault
+from gridsizer_server.model.monotone import monotone_resources
+from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.model.workers import Workers
+from gridsizer_server.search.problem import OutOfTimeError, Problem, no_ids
+from gridsizer_server.service.advice import Diagnosis, diagnose
+from gridsizer_server.service.plan import METHODS, Plan
+
+MAX_RESULT_DESIGNS = 2_000_000
+_BATCH_DESIGNS, _BATCH_SECONDS = 4096, 0.1
+_HURRY_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Designs to take out of the answer, and then designs to add, with their totals."""
+
+    withdrawn: Ints
+    ids: Ints
+    totals: Floats
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The whole answer, in order of id. `cut_short` says why it is incomplete, if it is."""
+
+    ids: Ints
+    totals: Floats
+    cut_short: str = ""
+    diagnosis: Diagnosis | None = None
+
+
+class Job:
+    """One search. `check` raises when nobody wants the answer any more."""
+
+    def __init__(self, plan: Plan, workers: Workers, vault: Vault, check: Callable[[], None]) -> None:
+        self._plan, self._vault, self._check_wanted = plan, vault, check
+        self._simulator = Simulator(plan.study.system, workers, self._check)
+        self._evaluator = CachingEvaluator(self._simulator, vault, plan.study.key)
+        self._started = time.monotonic()
+        self._timed = False
+        self._reused_count = 0
+        self._monotone = monotone_resources(plan.study.system, zero_target=plan.target.is_zero)
+        self.design_count = 0
+        self.done_ratio = 0.0
+        # Choosing the search here refuses a lattice that is too large before any work starts.
+        self._updates = METHODS[plan.method](
+            Problem(
+                plan.lattice,
+                self._evaluator,
+                plan.target,
+                plan.keep,
+                plan.seed,
+                self._monotone,
+                self._objectives,
+                self._recall,
+                hurried=lambda: self._time_spent() > _HURRY_SHARE,
+            )
+        )
+
+    @property
+    def simulation_count(self) -> int:
+        """Distinct designs simulated so far."""
+        return self._evaluator.tally.simulation_count
+
+    @property
+    def cache_hit_count(self) -> int:
+        """Distinct designs answered from the cache so far."""
+        return self._evaluator.tally.cache_hit_count + self._reused_count
+
+    def run(self, publish: Callable[[Batch], None]) -> Outcome:
+        """Search, handing over each batch. What was evaluated is stored even if this raises."""
+        try:
+            outcome = self._stored(publish) or self._search(publish)
+            if len(outcome.ids) or outcome.cut_short:
+                return outcome
+            diagnosis = diagnose(self._plan, self._simulator, self._evaluator.simulate)
+            return Outcome(outcome.ids, outcome.totals, diagnosis=diagnosis)
+        finally:
+            self._evaluator.flush()
+            # The search refers back to this job, and its arrays should not wait for the collector.
+            del self._updates, self._simulator.check
+
+    def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
+        """Replay a finished search. It is stored as a count, then each id with its totals."""
+        stored = self._vault.get_array(self._plan.key)
+        if stored is None:
+            return None
+        rows = stored[1:].reshape(-1, 1 + self._simulator.layout.totals_width)
+        outcome = Outcome(rows[:, 0].astype(np.int64), rows[:, 1:])
+        self._reused_count, self.design_count = int(stored[0]), len(rows)
+        publish(Batch(no_ids(), outcome.ids, outcome.totals))
+        return outcome
+
+    def _search(self, publish: Callable[[Batch], None]) -> Outcome:
+        batches, cut_short = [], ""
+        try:
+            for batch in self._batches():
+                batches.append(batch)
+                self.design_count += len(batch.ids) - len(batch.withdrawn)
+                publish(batch)
+                if self.design_count > MAX_RESULT_DESIGNS:
+                    cut_short = f"the limit of {MAX_RESULT_DESIGNS:,} designs"
+                    break
+        except OutOfTimeError:
+            cut_short = f"its time limit of {self._plan.time_limit_seconds:g} s"
+        ids, totals = _standing(batches)
+        if self._vault and not cut_short:
+            evaluated = self.simulation_count + self.cache_hit_count
+            rows = np.column_stack([ids, totals])
+            self._vault.put_array(self._plan.key, np.concatenate([[evaluated], rows.ravel()]))
+        return Outcome(ids, totals, cut_short)
+
+    def _batches(self) -> Iterator[Batch]:
+        """Gather updates, so that totals are computed in full vectors. The first goes at once."""
+        found, withdrawn, due = no_ids(), no_ids(), 0.0
+        self._timed = True
+        try:
+            for update in self._updates:
+                self._check_wanted()
+                self._reused_count += update.reused_count
+                self.done_ratio = max(self.done_ratio, update.done_ratio)
+                if len(update.withdrawn):
+                    withdrawn = np.concatenate([withdrawn, np.setdiff1d(update.withdrawn, found)])
+                    found = np.setdiff1d(found, update.withdrawn)
+                found = np.concatenate([found, update.found])
+                waiting = len(found) + len(withdrawn)
+                if waiting >= _BATCH_DESIGNS or (waiting and time.monotonic() >= due):
+                    yield self._batch(withdrawn, found)
+                    found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + _BATCH_SECONDS
+        except OutOfTimeError:
+            yield self._batch(withdrawn, found)
+            raise
+        else:
+            yield self._batch(withdrawn, found)
+        finally:
+            self._timed = False
+
+    def _batch(self, withdrawn: Ints, found: Ints) -> Batch:
+        self._timed = False  # What has been found is reported, however late it is.
+        totals = self._evaluator.simulate(self._plan.lattice.capacities(found))
+        self._timed = True
+        return Batch(withdrawn, found, totals)
+
+    def _time_spent(self) -> float:
+        return (time.monotonic() - self._started) / self._plan.time_limit_seconds
+
+    def _check(self) -> None:
+        self._check_wanted()
+        if self._timed and self._time_spent() > 1:
+            raise OutOfTimeError
+
+    def _objectives(self, capacities: Floats) -> Floats:
+        totals = self._evaluator.simulate(capacities)
+        system = self._plan.study.accountant.metrics(capacities, totals).system
+        names = ("deficit_ratio", "unmet_energy_ratio", "net_present_cost", "co2_kg")
+        return np.column_stack([system[name] for name in names])
+
+    def _recall(self, expected: int) -> tuple[Floats, Bools] | None:
+        if not self._vault:
+            return None
+        low, high = self._plan.lattice.low.copy(), self._plan.lattice.high.copy()
+        if self._plan.method == "exact":  # It can also use verdicts from beyond the bounds.
+            low[self._monotone], high[self._monotone] = 0, np.inf
+        return self._evaluator.recall(low, high, expected, self._plan.target)
+
+
+def _standing(batches: list[Batch]) -> tuple[Ints, Floats]:
+    """Return the designs that were found more often than withdrawn, in order of id."""
+    found = np.concatenate([batch.ids for batch in batches])
+    ids, rows, finds = np.unique(found, return_index=True, return_counts=True)
+    withdrawn = np.searchsorted(ids, np.concatenate([batch.withdrawn for batch in batches]))
+    standing = finds > np.bincount(withdrawn, minlength=len(ids))
+    return ids[standing], np.concatenate([batch.totals for batch in batches])[rows[standing]]

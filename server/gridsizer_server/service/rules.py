@@ -1,0 +1,91 @@
+"""Checks a request against the rules in the protos, and fills in their defaults."""
+
+from typing import Any
+
+import numpy as np
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from gridsizer.schema import Field, choices_of, rule_of
+from gridsizer_server.arrays import Floats
+from gridsizer_server.model.errors import InputError
+
+
+def _at(path: str, name: str) -> str:
+    return f"{path}.{name}" if path else name
+
+
+def floats(values: Any) -> Floats:
+    """Copy a repeated field into an array."""
+    return np.array(values, np.float64) + 0.0  # Adding zero turns -0 into 0.
+
+
+def check_range(field: Field, values: Floats, path: str) -> None:
+    """Refuse numbers outside a field's range. `path` has a `{}` for each dimension."""
+    rule = rule_of(field)
+    if not rule.HasField("min"):
+        return
+    outside = ~((values >= rule.min) & (values <= rule.max))
+    if outside.any():
+        place = tuple(np.argwhere(outside)[0])
+        problem = f"must be from {rule.min:g} to {rule.max:g}, not {values[place]:g}"
+        if rule.max == 1 and 1 < values[place] <= 100:
+            problem += f"; write {values[place]:g} % as {values[place] / 100:g}"
+        raise InputError(path.format(*place), problem)
+
+
+def check(message: Any, path: str = "", *, shallow: str = "") -> None:
+    """Refuse a message with a value out of range, or one that this version would ignore.
+
+    The elements of the list named `shallow` are left to the caller.
+    """
+    for unknown in UnknownFieldSet(message):
+        raise InputError(
+            path or "request",
+            f"field number {unknown.field_number} is unknown to this server; upgrade the server",
+        )
+    for field, value in message.ListFields():
+        here, rule = _at(path, field.name), rule_of(field)
+        if rule.HasField("max_count") and len(value) > rule.max_count:
+            raise InputError(here, f"has {len(value):,} entries; the limit is {rule.max_count:,}")
+        if field.enum_type and value not in field.enum_type.values_by_number:
+            known = ", ".join(choices_of(field.enum_type))
+            raise InputError(here, f"{value} is unknown to this server; use one of {known}")
+        if not field.message_type:
+            if rule.HasField("min"):
+                check_range(field, floats(value), here + "[{}]" * field.is_repeated)
+        elif not field.is_repeated:
+            check(value, here)
+        elif field.name != shallow:
+            for index, element in enumerate(value):
+                check(element, f"{here}[{index}]")
+
+
+class Defaults:
+    """Reads numbers from a scenario, and remembers which had to be filled in."""
+
+    def __init__(self) -> None:
+        self.used: dict[str, float] = {}
+        self.priced: list[str] = []
+
+    def read(self, message: Any, path: str, name: str, fallback: float | None = None) -> float:
+        """Return a field, or else its rule's default, or else `fallback`."""
+        if message.HasField(name):
+            return float(getattr(message, name))
+        rule = rule_of(message.DESCRIPTOR.fields_by_name[name])
+        value = rule.default if rule.HasField("default") else fallback
+        if value is None:
+            raise InputError(_at(path, name), "is required")
+        if path.startswith("scenario"):
+            key = _at(path, name).removeprefix("scenario.")
+            self.used[key] = value
+            if rule.priced and value:
+                self.priced.append(key)
+        return value
+
+    def read_all(self, message: Any, path: str, *, priced: bool) -> dict[str, float]:
+        """Return by name every number with a default that is, or is not, about prices."""
+        return {
+            field.name: self.read(message, path, field.name)
+            for field in message.DESCRIPTOR.fields
+            if rule_of(field).HasField("default") and rule_of(field).priced == priced
+        }

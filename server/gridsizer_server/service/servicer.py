@@ -1,0 +1,170 @@
+"""The RPC handlers: what every call goes through before and after its work."""
+
+import re
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import grpc
+import structlog
+from google.protobuf.message import DecodeError, Message
+from grpc_reflection.v1alpha import reflection, reflection_pb2
+
+from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
+from gridsizer.v1 import sizing_pb2
+from gridsizer_server.cache.vault import Vault
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.workers import Workers, available_cores
+from gridsizer_server.service import rules
+from gridsizer_server.service.access import Tokens
+from gridsizer_server.service.admission import Slots, StallWatch
+from gridsizer_server.service.errors import AbandonedError, OvertimeError, status_of
+from gridsizer_server.service.flights import Flights
+from gridsizer_server.service.outputs import OutputCache
+from gridsizer_server.service.plan import read_plan
+from gridsizer_server.service.settings import Settings
+from gridsizer_server.service.simulating import simulate
+from gridsizer_server.service.sizing import SizeCall
+from gridsizer_server.service.study import read_study
+from gridsizer_server.service.telemetry import Telemetry
+
+_log = structlog.get_logger()
+_Request = TypeVar("_Request", bound=Message)
+_SAFE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+
+
+def _parse(kind: type[_Request], payload: bytes) -> _Request:
+    try:
+        request = kind.FromString(payload)
+    except DecodeError:
+        raise InputError("request", f"is not a valid {kind.DESCRIPTOR.name}") from None
+    rules.check(request, shallow="designs")
+    return request
+
+
+def _check_wanted(context: grpc.ServicerContext) -> None:
+    if not context.is_active():
+        raise AbandonedError
+
+
+class Servicer:
+    """Serves `SizingService`. It takes and gives bytes, so that it can parse after admission."""
+
+    def __init__(self, settings: Settings, vault: Vault) -> None:
+        self.telemetry = Telemetry()
+        self._tokens = Tokens(settings.token_file)
+        self._time_limit, self._vault = settings.time_limit_seconds, vault
+        self._workers = Workers(settings.threads or available_cores())
+        self._outputs = OutputCache(vault)
+        self._search_slots = Slots(settings.max_searches, "searches")
+        self._simulation_slots = Slots(settings.max_simulations, "Simulate calls")
+        self._stalls = StallWatch(settings.stall_seconds)
+        self._flights = Flights(
+            self._workers,
+            vault,
+            settings.max_searches,
+            lambda job: self.telemetry.count_work(job.simulation_count, job.cache_hit_count),
+        )
+
+    @property
+    def busy(self) -> bool:
+        """Whether any search or simulation is under way."""
+        return bool(self._search_slots.taken or self._simulation_slots.taken)
+
+    def close(self) -> None:
+        """End the threads, once no call is under way."""
+        self._stalls.close()
+        self._flights.close()
+        self._workers.close()
+
+    def handlers(self, other_services: list[str]) -> list[grpc.GenericRpcHandler]:
+        """Return the handlers of the service and of reflection, which needs a token too."""
+        methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
+            "Simulate": grpc.unary_unary_rpc_method_handler(self.simulate),
+            "Size": grpc.unary_stream_rpc_method_handler(self.size),
+        }
+        mirror = reflection.ReflectionServicer([SERVICE, reflection.SERVICE_NAME, *other_services])
+
+        def reflect(requests: Any, context: grpc.ServicerContext) -> Iterator[Any]:
+            with self._call("ServerReflectionInfo", context):
+                yield from mirror.ServerReflectionInfo(requests, context)
+
+        reflecting = grpc.stream_stream_rpc_method_handler(
+            reflect,
+            reflection_pb2.ServerReflectionRequest.FromString,
+            reflection_pb2.ServerReflectionResponse.SerializeToString,
+        )
+        return [
+            grpc.method_handlers_generic_handler(SERVICE, methods),
+            grpc.method_handlers_generic_handler(
+                reflection.SERVICE_NAME, {"ServerReflectionInfo": reflecting}
+            ),
+        ]
+
+    def simulate(self, payload: bytes, context: grpc.ServicerContext) -> bytes:
+        """Handle `Simulate`."""
+        deadline = time.monotonic() + self._time_limit
+
+        def check() -> None:
+            _check_wanted(context)
+            if time.monotonic() > deadline:
+                raise OvertimeError(
+                    f"the server's limit of {self._time_limit:g} s was reached; send fewer designs"
+                )
+
+        with self._call("Simulate", context) as record, self._simulation_slots.take():
+            request = _parse(sizing_pb2.SimulateRequest, payload)
+            study = read_study(request.scenario, self._outputs)
+            designs, rest = simulate(request, study, self._workers, self._vault, check)
+            self.telemetry.count_work(rest.simulation_count, rest.cache_hit_count)
+            record.update(simulation_count=rest.simulation_count, cache_hit_count=rest.cache_hit_count)
+            return designs + rest.SerializeToString()  # Joined messages merge.
+
+    def size(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+        """Handle `Size`."""
+        arrived = time.monotonic()
+        with (
+            self._call("Size", context) as record,
+            self._search_slots.take(),
+            self.telemetry.active_searches.track_inprogress(),
+        ):
+            request = _parse(sizing_pb2.SizeRequest, payload)
+            plan = read_plan(request, read_study(request.scenario, self._outputs), self._time_limit)
+            del request
+            with self._flights.join(plan) as (flight, started_it):
+                context.add_callback(flight.wake)
+                call = SizeCall(plan, flight, started_it, arrived)
+                try:
+                    for event in call.events(lambda: _check_wanted(context)):
+                        with self._stalls.sending(context.cancel, record["request_id"]):
+                            yield event
+                finally:
+                    record.update(call.counts())
+
+    @contextmanager
+    def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[dict[str, Any]]:
+        """Authenticate, then time, count and log the call with whatever the block records."""
+        started, code = time.monotonic(), grpc.StatusCode.CANCELLED
+        offered = str(dict(context.invocation_metadata()).get(REQUEST_ID_HEADER, ""))
+        request_id = offered if _SAFE_ID.fullmatch(offered) else uuid.uuid4().hex
+        record: dict[str, Any] = {"request_id": request_id}
+        structlog.contextvars.bind_contextvars(request_id=request_id)
+        context.set_trailing_metadata(((REQUEST_ID_HEADER, request_id),))
+        try:
+            self._tokens.check(context)
+            yield record
+            code = grpc.StatusCode.OK
+        except Exception as error:
+            status = status_of(error, request_id)
+            code, record["error"] = status.code, status.details
+            if code == grpc.StatusCode.INTERNAL:
+                _log.exception("internal_error")
+            context.set_trailing_metadata(((REQUEST_ID_HEADER, request_id), *status.trailing_metadata))
+            context.abort(code, status.details)
+        finally:
+            seconds = time.monotonic() - started
+            self.telemetry.requests.labels(method, code.name).inc()
+            self.telemetry.latency.labels(method).observe(seconds)
+            _log.info("request", method=method, code=code.name, seconds=round(seconds, 4), **record)

@@ -1,0 +1,100 @@
+"""Writes columns of metrics straight into protobuf's wire format.
+
+Building a message for each design would take longer than finding it. The layout is read from
+the descriptors, so the protos remain the only list of fields.
+"""
+
+import numpy as np
+from google.protobuf.wrappers_pb2 import BytesValue
+
+from gridsizer.schema import Field, resource_fields
+from gridsizer.v1 import results_pb2, sizing_pb2
+from gridsizer_server.arrays import Floats, Ints, compiled, inlined
+from gridsizer_server.model.metrics import Metrics
+
+_VARINT, _DOUBLE, _NESTED = 0, 1, 2  # Protobuf's wire types.
+_END = -1
+_LONGEST_FIELD_BYTES = 11
+_DESIGNS = sizing_pb2.Found.DESCRIPTOR.fields_by_name["designs"]
+_RESOURCES = results_pb2.Design.DESCRIPTOR.fields_by_name["resources"]
+
+
+@compiled
+def _pack(program: Ints, columns: Floats, bits: Ints, out: Ints) -> int:
+    """Run the program once per design. A step is (wire type, field number, zero is written)."""
+    end = 0
+    opened = np.zeros(2, np.int64)
+    for design in range(columns.shape[1]):
+        column = depth = 0
+        for step in range(len(program)):
+            wire_type = program[step, 0]
+            if wire_type == _END:
+                # A length may be padded to two bytes, which lets us write it afterwards.
+                depth -= 1
+                length = end - opened[depth]
+                out[opened[depth] - 2], out[opened[depth] - 1] = length & 127 | 128, length >> 7
+                continue
+            value, pattern = 0.0, 0
+            if wire_type != _NESTED:
+                value, pattern = columns[column, design], bits[column, design]
+                column += 1
+                if np.isnan(value) or (value == 0 and not program[step, 2]):
+                    continue
+            end = _write_varint(out, end, program[step, 1] << 3 | wire_type)
+            if wire_type == _NESTED:
+                end += 2
+                opened[depth] = end
+                depth += 1
+            elif wire_type == _VARINT:
+                end = _write_varint(out, end, int(value))
+            else:
+                for byte in range(8):
+                    out[np.uint64(end + byte)] = pattern >> 8 * byte
+                end += 8
+    return end
+
+
+@inlined
+def _write_varint(out: Ints, end: int, value: int) -> int:
+    while value > 127:
+        out[np.uint64(end)] = value & 127 | 128
+        end, value = end + 1, value >> 7
+    out[np.uint64(end)] = value
+    return end + 1
+
+
+def encode_designs(ids: Ints, metrics: Metrics, kinds: list[str]) -> bytes:
+    """Encode the field `designs`, which is the same in `Found` and in `SimulateResponse`."""
+    program: list[tuple[int, int, bool]] = [(_NESTED, _DESIGNS.number, False)]
+    columns: list[Floats | Ints] = []
+
+    def add(field: Field, values: Floats | Ints) -> None:
+        wire_type = _DOUBLE if field.type == field.TYPE_DOUBLE else _VARINT
+        program.append((wire_type, field.number, field.has_presence))
+        columns.append(values)
+
+    for field in results_pb2.Design.DESCRIPTOR.fields:
+        if field is not _RESOURCES:
+            add(field, ids if field.name == "id" else metrics.system[field.name])
+            continue
+        for kind, resource in zip(kinds, metrics.resources, strict=True):
+            program.append((_NESTED, field.number, False))
+            for own in resource_fields(kind):
+                add(own, resource[own.name])
+            program.append((_END, 0, False))
+    program.append((_END, 0, False))
+
+    table = np.array(columns, np.float64)
+    out = np.empty(len(ids) * len(program) * _LONGEST_FIELD_BYTES, np.uint8)
+    return out[: _pack(np.array(program, np.int64), table, table.view(np.int64), out)].tobytes()
+
+
+def found_event(designs: bytes) -> bytes:
+    """Wrap encoded designs as a `SizeResponse`."""
+    # Bytes are framed as a nested message is, and `found` has the same number as `value`.
+    return BytesValue(value=designs).SerializeToString()
+
+
+def decode_designs(designs: bytes) -> list[results_pb2.Design]:
+    """Turn a few encoded designs into messages."""
+    return list(sizing_pb2.Found.FromString(designs).designs)
