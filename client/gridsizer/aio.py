@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from functools import cached_property
 from typing import Any, Self
 
 import grpc
@@ -38,7 +37,9 @@ class AsyncClient(Connection):
         attempts = Attempts(self, request)
         while True:
             try:
-                response: SimulateResponse = await self._stub.Simulate(request, **attempts.options())
+                response: SimulateResponse = await self._stub.Simulate(
+                    request, **attempts.options()
+                )
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
             else:

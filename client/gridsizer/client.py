@@ -3,18 +3,15 @@
 import threading
 import time
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, Self
 
 import grpc
 
 from gridsizer.connection import Attempts, Connection
-from gridsizer.errors import UnavailableError
 from gridsizer.results import Event, Ledger, SizeResult
 from gridsizer.scenarios import simulate_request, size_request
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
-from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
 
 
 class Client(Connection):
@@ -43,6 +40,7 @@ class Client(Connection):
             designs: One `{name: capacity}`, or a list of those, of `Design`s, or of capacities in
                 scenario order.
             trace: True for every step, or "hardest_week".
+
         """
         request = simulate_request(scenario, designs, trace)
         attempts = Attempts(self, request)
@@ -61,6 +59,7 @@ class Client(Connection):
         Args:
             scenario: From `make_scenario`, or a whole request.
             **keys: Fields of `SizeRequest`, such as `levels=21` or `keep="cost_emissions"`.
+
         """
         return Search(self, size_request(scenario, keys))
 

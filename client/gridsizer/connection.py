@@ -98,6 +98,7 @@ class Connection:
             token: The bearer token itself.
             timeout_seconds: The deadline of each call, retries included.
             retry_seconds: How long to keep trying a server that is busy or has gone away.
+
         """
         self.address = address
         self._tls, self._timeout, self._retry_seconds = tls, timeout_seconds, retry_seconds

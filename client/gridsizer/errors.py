@@ -11,6 +11,7 @@ class GridsizerError(Exception):
 
     Attributes:
         request_id: Finds the call in the server's log, if the server got as far as answering.
+
     """
 
     request_id = ""
@@ -22,6 +23,7 @@ class InvalidInputError(GridsizerError, ValueError):
     Attributes:
         field: The path of the offending field, or a file and line; empty if neither applies.
         problem: What is wrong, and how to fix it.
+
     """
 
     def __init__(self, field: str, problem: str) -> None:
@@ -72,7 +74,9 @@ def from_rpc(failure: Any, address: str) -> GridsizerError:
 
     error: GridsizerError
     if any(detail.Unpack(bad) for detail in details):
-        error = InvalidInputError(bad.field_violations[0].field, bad.field_violations[0].description)
+        error = InvalidInputError(
+            bad.field_violations[0].field, bad.field_violations[0].description
+        )
     elif any(detail.Is(error_details_pb2.RetryInfo.DESCRIPTOR) for detail in details):
         error = OverloadedError(f"{address}: {text}")
     elif code in _BROKEN and not from_server:

@@ -45,7 +45,7 @@ def _series(kind: type[Load | Output], data: Any, path: str) -> Any:
 def make_resource(name: str, kind: str, **keys: Any) -> Resource:
     """Describe a resource with the keys that it has in a scenario file.
 
-    A renewable's `output` may be a list or array on the load's steps, or a pandas series on its own.
+    A renewable's `output` is a list or array on the load's steps, or a pandas series on its own.
     """
     if keys.get("output") is not None:
         keys["output"] = _series(Output, keys["output"], f"{name}.output")
@@ -55,7 +55,7 @@ def make_resource(name: str, kind: str, **keys: Any) -> Resource:
 
 
 def make_weather(table: Any = None, **keys: Any) -> Weather:
-    """Describe weather by the fields of `Weather`, as keywords or as the columns of a data frame."""
+    """Describe weather by the fields of `Weather`, as keywords or the columns of a data frame."""
     if table is not None:
         keys = {**{name: table[name] for name in table}, **keys}
     dated = [] if "step_seconds" in keys else [_timeline_of(v, k) for k, v in keys.items()]
@@ -83,6 +83,7 @@ def make_scenario(
         step_seconds: The length of every step or of each, unless the load's index tells.
         start_time: The start of the first step, unless the load's index tells.
         **keys: Other fields of `Scenario`, such as `dispatch="load_following"`.
+
     """
     scenario = Scenario()
     series = _series(Load, load, "load") if step_seconds is None else {"power_kw": load}

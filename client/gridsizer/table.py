@@ -36,6 +36,7 @@ class DesignTable:
     Attributes:
         columns: Each resource's capacity (`pv_kw`), the system's metrics (`deficit_ratio`), and
             then each resource's metrics (`pv_unused_ratio`).
+
     """
 
     def __init__(self, scenario: Scenario) -> None:

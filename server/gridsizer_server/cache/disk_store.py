@@ -136,7 +136,11 @@ class DiskStore:
         database = self._folder / DBNAME
         try:
             # The folder may have been deleted, or set aside by another process.
-            if self._cache is None or not database.exists() or database.stat().st_ino != self._inode:
+            if (
+                self._cache is None
+                or not database.exists()
+                or database.stat().st_ino != self._inode
+            ):
                 self.close()
                 self._open()
             yield self._cache

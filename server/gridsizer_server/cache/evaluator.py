@@ -50,7 +50,9 @@ class CachingEvaluator:
         self._kept_bytes = self._flushed_bytes = self._verdict_count = 0
         self._flushed_at = time.monotonic()
 
-    def recall(self, low: Floats, high: Floats, expected: int, target: Target) -> tuple[Floats, Bools]:
+    def recall(
+        self, low: Floats, high: Floats, expected: int, target: Target
+    ) -> tuple[Floats, Bools]:
         """Load the verdicts within a box for a search that expects to need about so many.
 
         Return the designs among them that `target` decides, and whether each passed.
@@ -97,7 +99,9 @@ class CachingEvaluator:
         totals[~held] = fresh = self._simulator.simulate(asked)
         unjudged = self.tally.count(capacities, ~held)[~held]
         self._keep(self._totals_shelf, asked, fresh)
-        self._keep(self._verdict_shelf, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged]))
+        self._keep(
+            self._verdict_shelf, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged])
+        )
         return totals
 
     def flush(self) -> None:

@@ -14,6 +14,7 @@ def open_stores(cache: str | None, local_cache: Path | None, size_limit_mib: int
 
     Raises:
         ValueError: The location is not one that we understand.
+
     """
     from gridsizer_server.cache.disk_store import DiskStore
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-# The layout of all that is stored. It is part of the folder's name, the Redis prefix and each value.
+# The layout of all that is stored. It is in the folder's name, the Redis prefix and each value.
 FORMAT_VERSION = 1
 
 

@@ -133,7 +133,9 @@ class Vault:
     def amend(self, key: str, add: list[bytes], remove: list[bytes]) -> bool:
         """Change a set, and tell whether every store did."""
         changes = [_seal(key, m) for m in add], [_seal(key, m) for m in remove]
-        done = [guard.attempt(partial(guard.store.amend, key, *changes))[0] for guard in self._guards]
+        done = [
+            guard.attempt(partial(guard.store.amend, key, *changes))[0] for guard in self._guards
+        ]
         return all(done)
 
     def put_array(self, key: str, values: Floats) -> None:

@@ -55,5 +55,7 @@ def availability(edges: Ints, windows: list[tuple[float, float]]) -> Floats:
         first = max(int(np.searchsorted(edges, start, side="right")) - 1, 0)
         last = int(np.searchsorted(edges, end))
         if start < end:
-            lost[first:last] += np.diff(np.clip(edges[first : last + 1], start, end))
+            lost[first:last] += np.diff(
+                np.clip(edges[first : last + 1].astype(np.float64), start, end)
+            )
     return np.maximum(1 - lost / np.diff(edges), 0)

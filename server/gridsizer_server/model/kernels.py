@@ -104,7 +104,8 @@ def _step(
         size, stored = load(work, row + _SIZE), load(work, row + _STORED)
         take = least(
             size * (parameters[own + IN_RATE] * now[PROFILE + i]),
-            most(load(work, row + _FULL) - stored, 0.0) * (parameters[own + IN_COST] * now[PER_HOUR]),
+            most(load(work, row + _FULL) - stored, 0.0)
+            * (parameters[own + IN_COST] * now[PER_HOUR]),
         )
         give = least(
             size * (parameters[own + OUT_RATE] * now[PROFILE + i]),

@@ -162,7 +162,9 @@ _POINTER = _types.CPointer(_FLOAT)
 
 def _lower_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.gep(table.data, [builder.mul(arguments[1], builder.extract_value(table.shape, 1))])
+    return builder.gep(
+        table.data, [builder.mul(arguments[1], builder.extract_value(table.shape, 1))]
+    )
 
 
 def _lower_scratch(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:

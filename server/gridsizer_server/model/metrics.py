@@ -23,7 +23,7 @@ class Metrics:
 
 def _share(part: Floats, whole: Floats) -> Floats:
     shares = np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
-    return np.clip(shares, 0, 1)
+    return np.asarray(np.clip(shares, 0, 1))
 
 
 class Accountant:
@@ -69,7 +69,9 @@ class Accountant:
             "unmet_energy_ratio": unmet / system.demand_kwh,
             "peak_unmet_kw": by_column[kernels.PEAK_UNMET_KW],
             "longest_deficit_hours": by_column[kernels.LONGEST_DEFICIT_SECONDS] / SECONDS_PER_HOUR,
-            "cost_per_kwh": np.divide(cost, served, out=np.full(len(cost), np.nan), where=served > 0),
+            "cost_per_kwh": np.divide(
+                cost, served, out=np.full(len(cost), np.nan), where=served > 0
+            ),
             "capital_cost": total("capital_cost"),
             "fuel_litres": total("fuel_litres"),
             "co2_kg": co2_kg,

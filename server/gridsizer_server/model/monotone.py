@@ -32,7 +32,9 @@ def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     if as_reserve:
         proved += generators
     elif system.dispatch == Dispatch.LOAD_FOLLOWING:
-        for position, generator in reversed(list(zip(generators, _generators(system), strict=True))):
+        for position, generator in reversed(
+            list(zip(generators, _generators(system), strict=True))
+        ):
             if generator.min_load_ratio:
                 break
             proved.append(position)

@@ -117,7 +117,9 @@ class Simulator:
         else:
             states = self._states(sizes, self._initial_socs)
         self.check()
-        kernels.run_totals(self._plant, self._series, self._parameters, sizes, states, totals, steps)
+        kernels.run_totals(
+            self._plant, self._series, self._parameters, sizes, states, totals, steps
+        )
 
     def _settle(self, sizes: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats]:
         """Return the verdicts and the starting states of the periodic regime."""

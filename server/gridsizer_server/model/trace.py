@@ -29,7 +29,9 @@ def trace(simulator: Simulator, design: Floats) -> Metrics:
             stored = np.maximum(stored, 0)
             resources.append({"delivered_kw": given, "charged_kw": intake, "stored_kwh": stored})
         else:
-            resources.append({"delivered_kw": np.maximum(given - intake, 0), "curtailed_kw": intake})
+            resources.append(
+                {"delivered_kw": np.maximum(given - intake, 0), "curtailed_kw": intake}
+            )
     columns = {
         "start_hours": (np.cumsum(system.step_seconds) - system.step_seconds) / SECONDS_PER_HOUR,
         "step_seconds": system.step_seconds,

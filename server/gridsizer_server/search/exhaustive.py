@@ -18,7 +18,7 @@ def descend(lattice: Lattice, passes: Callable[[Ints], Bools]) -> Iterator[float
     mirrored = Wavefront(lattice.shape, 1, np.int16)
     wave = mirrored.start()
     while len(wave):
-        wave = mirrored.settle(wave, 1.0 * passes(lattice.size - 1 - wave))
+        wave = mirrored.settle(wave, passes(lattice.size - 1 - wave).astype(np.float64))
         yield mirrored.done_ratio
 
 

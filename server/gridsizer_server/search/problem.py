@@ -84,6 +84,7 @@ class Problem:
         recall: Given the number of verdicts expected, returns the capacities of designs already
             judged and whether each passed. The evaluator may use the call to load them.
         hurried: Tells whether the search may well run out of time.
+
     """
 
     lattice: Lattice

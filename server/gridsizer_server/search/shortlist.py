@@ -16,9 +16,7 @@ def shortlist(capacities: Floats, size: int, first: list[int]) -> list[int]:
     by_resource = np.ascontiguousarray(capacities.T)
     low, span = by_resource.min(axis=1, keepdims=True), np.ptp(by_resource, axis=1, keepdims=True)
     scaled = (by_resource - low) / np.where(span > 0, span, 1)
-    extremes = [
-        int(pick(row)) for pick in (np.argmax, np.argmin) for row in scaled if row.any()
-    ]
+    extremes = [int(pick(row)) for pick in (np.argmax, np.argmin) for row in scaled if row.any()]
     wanted = list(dict.fromkeys([*first, *extremes]))
     picks: list[int] = []
     nearest = np.full(len(capacities), np.inf)

@@ -50,7 +50,7 @@ def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
     if not (settings.tls_cert and settings.tls_key):
         raise SettingsError("TLS needs both --tls-cert and --tls-key")
     pair = _read(settings.tls_key, "--tls-key"), _read(settings.tls_cert, "--tls-cert")
-    authority = settings.tls_client_ca and _read(settings.tls_client_ca, "--tls-client-ca")
+    authority = _read(settings.tls_client_ca, "--tls-client-ca") if settings.tls_client_ca else None
     try:  # For a bad certificate gRPC says only that it cannot bind.
         trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         trial.load_cert_chain(settings.tls_cert, settings.tls_key, password="")

@@ -89,7 +89,8 @@ def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]
         # A source that can carry the peak by itself at all times has nothing to gain.
         ample = (
             isinstance(resource, Generator)
-            and lattice.high[i] * resource.availability.min() + TOLERANCE >= study.system.load_kw.max()
+            and lattice.high[i] * resource.availability.min() + TOLERANCE
+            >= study.system.load_kw.max()
         )
         if lattice.shape[i] > 1 and not ample and capacities[:, i].max() == lattice.high[i]:
             upper.append(i)
@@ -98,7 +99,9 @@ def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]
             lower.append(name)
     warnings = []
     if upper:
-        listed = ", ".join(f"{study.names[i]} ({lattice.high[i]:g} {study.units[i]})" for i in upper)
+        listed = ", ".join(
+            f"{study.names[i]} ({lattice.high[i]:g} {study.units[i]})" for i in upper
+        )
         warnings.append(
             f"Some designs sit at the upper bound of {listed}, which is probably cutting others "
             "off. Raise max_capacity to see them."

@@ -113,7 +113,9 @@ class Clock:
         dated = bool(timeline.start_time) and not timeline.typical_year
         return elapsed + self._seconds(start, standard=standard, recent=not dated), dated
 
-    def window(self, outage: resources_pb2.Outage, horizon: Series, path: str) -> tuple[float, float]:
+    def window(
+        self, outage: resources_pb2.Outage, horizon: Series, path: str
+    ) -> tuple[float, float]:
         """Return the start and end of an outage."""
         first, last = int(horizon.edges[0]), int(horizon.edges[-1])
         if not outage.WhichOneof("start"):
@@ -126,7 +128,9 @@ class Clock:
         if outage.HasField("start_time"):
             moment = _parse_time(outage.start_time, f"{path}.start_time")
             if not horizon.dated:  # Only the day of the year can mean anything.
-                shift_years = datetime.fromtimestamp(first + SECONDS_PER_DAY, UTC).year - moment.year
+                shift_years = (
+                    datetime.fromtimestamp(first + SECONDS_PER_DAY, UTC).year - moment.year
+                )
             start = self._seconds(_years_later(moment, shift_years, f"{path}.start_time"))
         end = start + outage.duration_hours * SECONDS_PER_HOUR
         if outage.HasField("end_time"):

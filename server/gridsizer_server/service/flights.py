@@ -66,7 +66,9 @@ class Flight:
     def _publish(self, batch: Batch) -> None:
         """Add a batch, after waiting if even the fastest reader has fallen far behind."""
         with self._changed:
-            while sum(len(b.ids) for b in self._batches[self._furthest_read :]) > _MOST_UNREAD_DESIGNS:
+            while (
+                sum(len(b.ids) for b in self._batches[self._furthest_read :]) > _MOST_UNREAD_DESIGNS
+            ):
                 self._check()
                 self._changed.wait()
             self._batches.append(batch)

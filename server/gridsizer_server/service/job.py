@@ -43,7 +43,9 @@ class Outcome:
 class Job:
     """One search. `check` raises when nobody wants the answer any more."""
 
-    def __init__(self, plan: Plan, workers: Workers, vault: Vault, check: Callable[[], None]) -> None:
+    def __init__(
+        self, plan: Plan, workers: Workers, vault: Vault, check: Callable[[], None]
+    ) -> None:
         self._plan, self._vault, self._check_wanted = plan, vault, check
         self._simulator = Simulator(plan.study.system, workers, self._check)
         self._evaluator = CachingEvaluator(self._simulator, vault, plan.study.key)

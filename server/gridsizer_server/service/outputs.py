@@ -121,7 +121,7 @@ class Outputs:
         for name, usual in orientation.items():
             if tracking is solar.Tracking.FIXED:
                 orientation[name] = self._defaults.read(message, path, name, usual)
-            elif message.HasField(name):  # type: ignore[arg-type]
+            elif message.HasField(name):
                 raise InputError(f"{path}.{name}", "applies only to a fixed array; remove it")
         equipment = self._defaults.read_all(message, path, priced=False)
         array = solar.Array(tracking, **orientation, **equipment)

@@ -58,7 +58,9 @@ def read_plan(request: sizing_pb2.SizeRequest, study: Study, server_limit_second
     """Validate a request whose numbers are already known to be in range."""
     read = study.defaults.read
     levels = int(read(request, "", "levels"))
-    lattice = Lattice([_axis(r, i, study, levels) for i, r in enumerate(request.scenario.resources)])
+    lattice = Lattice(
+        [_axis(r, i, study, levels) for i, r in enumerate(request.scenario.resources)]
+    )
     lattice.require(lattice.size, _MAX_IDS)
     target = Target(*(read(request, "", name, np.inf) for name in Target._fields))
     method = choice(request, "method")

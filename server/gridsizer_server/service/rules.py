@@ -38,10 +38,10 @@ def check(message: Any, path: str = "", *, shallow: str = "") -> None:
 
     The elements of the list named `shallow` are left to the caller.
     """
-    for unknown in UnknownFieldSet(message):
+    if len(unknown := UnknownFieldSet(message)):
         raise InputError(
             path or "request",
-            f"field number {unknown.field_number} is unknown to this server; upgrade the server",
+            f"field number {unknown[0].field_number} is unknown to this server; upgrade it",
         )
     for field, value in message.ListFields():
         here, rule = _at(path, field.name), rule_of(field)

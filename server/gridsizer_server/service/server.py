@@ -55,6 +55,7 @@ class Server:
 
     Raises:
         SettingsError: It cannot start as set up.
+
     """
 
     def __init__(self, settings: Settings, on_compile: Callable[[], None] = lambda: None) -> None:

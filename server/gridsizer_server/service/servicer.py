@@ -119,7 +119,9 @@ class Servicer:
             study = read_study(request.scenario, self._outputs)
             designs, rest = simulate(request, study, self._workers, self._vault, check)
             self.telemetry.count_work(rest.simulation_count, rest.cache_hit_count)
-            record.update(simulation_count=rest.simulation_count, cache_hit_count=rest.cache_hit_count)
+            record.update(
+                simulation_count=rest.simulation_count, cache_hit_count=rest.cache_hit_count
+            )
             return designs + rest.SerializeToString()  # Joined messages merge.
 
     def size(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
@@ -156,12 +158,14 @@ class Servicer:
             self._tokens.check(context)
             yield record
             code = grpc.StatusCode.OK
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - It becomes the call's status.
             status = status_of(error, request_id)
             code, record["error"] = status.code, status.details
             if code == grpc.StatusCode.INTERNAL:
                 _log.exception("internal_error")
-            context.set_trailing_metadata(((REQUEST_ID_HEADER, request_id), *status.trailing_metadata))
+            context.set_trailing_metadata(
+                ((REQUEST_ID_HEADER, request_id), *status.trailing_metadata)
+            )
             context.abort(code, status.details)
         finally:
             seconds = time.monotonic() - started

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,9 @@ class SizeCall:
     def __init__(self, plan: Plan, flight: Flight, started_it: bool, arrived: float) -> None:
         self._plan, self._flight = plan, flight
         self._started_it, self._arrived = started_it, arrived
-        self._designs_per_message = _MESSAGE_BYTES // _BYTES_PER_RESOURCE // (len(plan.study.names) + 1)
+        self._designs_per_message = (
+            _MESSAGE_BYTES // _BYTES_PER_RESOURCE // (len(plan.study.names) + 1)
+        )
 
     def events(self, check: Callable[[], None]) -> Iterator[bytes]:
         """Yield encoded responses, up to the summary. `check` raises once the caller has gone."""
@@ -44,7 +47,7 @@ class SizeCall:
                     yield sizing_pb2.SizeResponse(progress=self._progress()).SerializeToString()
         yield sizing_pb2.SizeResponse(summary=self._summary(item)).SerializeToString()
 
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> dict[str, Any]:
         """Return the work done for this caller, by its names in the API."""
         job = self._flight.job
         simulated = job.simulation_count if self._started_it else 0
@@ -96,8 +99,12 @@ class SizeCall:
             summary.closest_design.CopyFrom(decode_designs(closest)[0])
         if len(outcome.ids):
             capacities = plan.lattice.capacities(outcome.ids)
-            picks = shortlist(capacities, plan.shortlist_size, self._ends(capacities, outcome.totals))
-            summary.shortlist.extend(decode_designs(self._encode(outcome.ids[picks], outcome.totals[picks])))
+            picks = shortlist(
+                capacities, plan.shortlist_size, self._ends(capacities, outcome.totals)
+            )
+            summary.shortlist.extend(
+                decode_designs(self._encode(outcome.ids[picks], outcome.totals[picks]))
+            )
             bounds, summary.bounds_to_raise[:] = advice.binding_bounds(plan, capacities)
             warnings += bounds + advice.storage_warnings(study, outcome.totals)
         if plan.keep is Keep.COST_EMISSIONS and plan.method == "heuristic":
@@ -106,7 +113,9 @@ class SizeCall:
                 "likely to be missing. Use the exact method."
             )
         for name, axis in zip(study.names, plan.lattice.axes, strict=True):
-            summary.axes.add(name=name, min_capacity=axis[0], max_capacity=axis[-1], levels=len(axis))
+            summary.axes.add(
+                name=name, min_capacity=axis[0], max_capacity=axis[-1], levels=len(axis)
+            )
         study.remarks.warnings[:0] = warnings
         summary.MergeFrom(sizing_pb2.Summary(**study.basis(), **self.counts()))
         summary.elapsed_seconds = time.monotonic() - self._arrived

@@ -178,7 +178,8 @@ def _availability(
     message: resources_pb2.Resource, path: str, clock: Clock, load: Series, remarks: Remarks
 ) -> Floats:
     windows = [
-        clock.window(outage, load, f"{path}.outages[{i}]") for i, outage in enumerate(message.outages)
+        clock.window(outage, load, f"{path}.outages[{i}]")
+        for i, outage in enumerate(message.outages)
     ]
     if any(start < load.edges[0] or end > load.edges[-1] for start, end in windows):
         remarks.warnings.append(

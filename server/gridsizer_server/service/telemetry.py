@@ -47,7 +47,9 @@ class Telemetry:
         self.active_searches = Gauge(
             "gridsizer_active_searches", "Size calls under way.", registry=registry
         )
-        self._simulations = Counter("gridsizer_simulations", "Designs simulated.", registry=registry)
+        self._simulations = Counter(
+            "gridsizer_simulations", "Designs simulated.", registry=registry
+        )
         self._cache_hits = Counter(
             "gridsizer_cache_hits", "Designs answered from the cache.", registry=registry
         )

@@ -6,6 +6,7 @@ the descriptors, so the protos remain the only list of fields.
 
 import numpy as np
 from google.protobuf.wrappers_pb2 import BytesValue
+from numpy.typing import NDArray
 
 from gridsizer.schema import Field, resource_fields
 from gridsizer.v1 import results_pb2, sizing_pb2
@@ -20,7 +21,7 @@ _RESOURCES = results_pb2.Design.DESCRIPTOR.fields_by_name["resources"]
 
 
 @compiled
-def _pack(program: Ints, columns: Floats, bits: Ints, out: Ints) -> int:
+def _pack(program: Ints, columns: Floats, bits: Ints, out: NDArray[np.uint8]) -> int:
     """Run the program once per design. A step is (wire type, field number, zero is written)."""
     end = 0
     opened = np.zeros(2, np.int64)
@@ -55,7 +56,7 @@ def _pack(program: Ints, columns: Floats, bits: Ints, out: Ints) -> int:
 
 
 @inlined
-def _write_varint(out: Ints, end: int, value: int) -> int:
+def _write_varint(out: NDArray[np.uint8], end: int, value: int) -> int:
     while value > 127:
         out[np.uint64(end)] = value & 127 | 128
         end, value = end + 1, value >> 7

@@ -1,0 +1,182 @@
+"""The work of `size`, `simulate`, `inspect` and `init`."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gridsizer import DesignTable, InvalidInputError, Progress, SimulateResponse, Summary
+from gridsizer_cli import default_setup, formats, tables
+from gridsizer_cli.connect import connect
+from gridsizer_cli.files import roles
+from gridsizer_cli.files.source import FileError, FileOptions, Source, make_source
+from gridsizer_cli.files.table import read_table
+from gridsizer_cli.flags import Caching, Goal, Operation, Remote, Setup, given
+from gridsizer_cli.messages import progress_bar, say
+from gridsizer_cli.scenario_file import ScenarioFile
+
+_tell = partial(say, "read")
+
+
+def _pair(text: str, where: str, example: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InvalidInputError(where, f"{text!r} should look like {example}")
+    return key.strip(), value.strip()
+
+
+def _weather_options(pairs: list[str]) -> dict[str, Any]:
+    options = {}
+    for key, value in (_pair(pair, "--weather-option", "fill_gaps=linear") for pair in pairs):
+        try:
+            options[key.replace("-", "_")] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            options[key.replace("-", "_")] = value
+    return options
+
+
+def _default_setup(setup: Setup, options: FileOptions) -> ScenarioFile:
+    if not setup.load:
+        raise InvalidInputError(
+            "", "give a load file with --load FILE, or to size, a scenario file"
+        )
+    weather_options = _weather_options(setup.weather_option or [])
+    keys = {
+        "load": {"file": str(setup.load), **given(options)},
+        "weather": [{"file": str(path), **weather_options} for path in setup.weather or []],
+        "site": {key: value for key, value in given(setup).items() if key.endswith("_degrees")},
+    }
+    inputs = ScenarioFile(
+        keys, _tell, flags={"load": Source.flags, "weather": "--weather-option {key}={value}"}
+    )
+    default_setup.add_default_resources(inputs, partial(say, "note"))
+    return inputs
+
+
+def gather(
+    path: Path | None, setup: Setup, options: FileOptions, operation: Operation, goal: Goal
+) -> ScenarioFile:
+    """Return the scenario to run, with flags taking the place of its keys."""
+    if path is None:
+        inputs = _default_setup(setup, options)
+    elif stray := [*given(setup), *given(options)]:
+        problem = "goes with --load, not with a scenario file; set it in the file instead"
+        raise InvalidInputError(f"--{stray[0].replace('_', '-')}", problem)
+    else:
+        inputs = ScenarioFile.read(path, _tell)
+    inputs.override({**given(operation), **given(goal)})
+    return inputs
+
+
+def _check_writable(path: Path | None, inputs: ScenarioFile) -> None:
+    """Fail before the work, not after it."""
+    if path and (path.is_dir() or not path.resolve().parent.is_dir()):
+        raise FileError(str(path), "cannot be written; name a file in a folder that exists")
+    if path and path.resolve() in inputs.files():
+        raise FileError(str(path), "is one of the inputs; name another file")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(str(path), f"cannot be written: {error.strerror}") from None
+    say("wrote", str(path))
+
+
+def _say_remarks(answer: Summary | SimulateResponse) -> None:
+    for note in answer.notes:
+        say("note", note)
+    for warning in answer.warnings:
+        say("warning", warning)
+
+
+def size(
+    inputs: ScenarioFile, remote: Remote, caching: Caching, output_format: str, report: Path | None
+) -> None:
+    """Search, and print the designs."""
+    request = inputs.request()
+    _check_writable(report, inputs)
+    with inputs.locating_errors():
+        table = DesignTable(request.scenario)
+    with connect(remote, caching, request.time_limit_seconds) as client, inputs.locating_errors():
+        search = client.size(request)
+        with progress_bar() as show:
+            for event in search:
+                if isinstance(event, Progress):
+                    show(event)
+        result = search.result()
+        _say_remarks(result.summary)
+        if output_format == "table":
+            tables.print_search(request, result)
+        else:
+            formats.print_designs(table, result.designs, result.summary, output_format)
+        if report:
+            from gridsizer_cli.report import render
+
+            page = render(client, request, result, inputs.lines())
+            with _writing(report):
+                report.write_text(page, encoding="utf-8")
+
+
+def simulate(
+    inputs: ScenarioFile,
+    capacities: list[str],
+    remote: Remote,
+    caching: Caching,
+    output_format: str,
+    trace: Path | None,
+) -> None:
+    """Evaluate one design, and print its metrics."""
+    design: dict[str, float] = {}
+    for name, value in (_pair(pair, "design", "diesel=45") for pair in capacities):
+        if name in design:
+            raise InvalidInputError("design", f"{name!r} is given twice")
+        try:
+            design[name] = float(value)
+        except ValueError:
+            raise InvalidInputError(
+                "design", f"{name}={value} needs a plain number, such as 4.5"
+            ) from None
+    scenario = inputs.request().scenario
+    _check_writable(trace, inputs)
+    with inputs.locating_errors():
+        table = DesignTable(scenario)
+    with connect(remote, caching) as client, inputs.locating_errors():
+        response = client.simulate(scenario, design, trace=bool(trace))
+    _say_remarks(response)
+    if output_format == "table":
+        tables.print_design(scenario, response.designs[0])
+    else:
+        formats.print_designs(table, response.designs, response, output_format)
+    if trace:
+        with _writing(trace):
+            trace.write_bytes(formats.trace_csv(scenario, response.traces[0]))
+
+
+def inspect(path: Path, role: str | None, options: dict[str, Any], output_format: str) -> None:
+    """Print what is understood of a data file."""
+    keys = {
+        "file": str(path),
+        **{key: value for key, value in options.items() if value is not None},
+    }
+
+    def source(role: str) -> Source:
+        return make_source(keys, role, Path(), "options", Source.flags)
+
+    table = read_table(source(role or "output"))
+    reading = roles.read(table, source(role or roles.guess_role(table)))
+    _tell(reading.line())
+    formats.print_facts(reading.details(), output_format)
+
+
+def init(path: Path, setup: Setup, options: FileOptions) -> None:
+    """Write the default set-up as a scenario file."""
+    if path.exists():
+        raise FileError(str(path), "exists already; remove it or name another file")
+    text = default_setup.render(_default_setup(setup, options), path.parent)
+    with _writing(path):
+        path.write_text(text, encoding="utf-8")

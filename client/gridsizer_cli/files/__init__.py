@@ -1,0 +1,4 @@
+"""Reads data files as people have them, in stages: decode, table, numbers, time, units.
+
+Whatever a file leaves truly open is refused, with the line and the option that settles it.
+"""

@@ -1,0 +1,254 @@
+"""From rows with times to consecutive steps: zones, order, duplicates and missing rows."""
+
+import datetime
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gridsizer.v1.series_pb2 import Timeline
+from gridsizer_cli.files.daylight_saving import NO_SUCH_TIME, parse_zone, to_standard_time, to_utc
+from gridsizer_cli.files.decode import MAX_ROWS, too_long
+from gridsizer_cli.files.numbers import Floats
+from gridsizer_cli.files.source import Source
+from gridsizer_cli.files.stamps import DAY, LEAP_YEAR, PLAIN_YEAR, Ints, Stamps
+from gridsizer_cli.files.table import Table
+
+_STEPS_OF_A_YEAR = (3600, 1800, 1200, 900, 720, 600, 360, 300, 240, 180, 120, 60, 30)
+_SETTLED_RUN = 12  # So many equal steps in a row are the file's step there, not missing rows.
+_SURELY_SPANS_A_CHANGE = 245 * DAY  # No summer time lasts longer.
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What a known kind of file says of its times without writing it on each row."""
+
+    utc_offset: int | None = None
+    stamps: str | None = None
+    shift_seconds: int = 0
+    standard_time: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Values on consecutive steps, NaN where missing. `edges` are on the file's own clock."""
+
+    values: Floats
+    edges: Ints
+    lines: Ints
+    utc_offset: int | None = None
+    standard_time: bool = False
+    typical_year: bool = False
+    dated: bool = True
+    stamped_at_end: bool = False
+
+    @property
+    def seconds(self) -> Ints:
+        """The length of each step."""
+        return np.diff(self.edges)
+
+    def moment(self, edge: int) -> datetime.datetime:
+        """Return the time of one edge."""
+        moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(self.edges[edge]))
+        if self.utc_offset is None:
+            return moment
+        return moment.replace(tzinfo=datetime.timezone(datetime.timedelta(seconds=self.utc_offset)))
+
+    def timeline(self) -> Timeline:
+        """Describe the steps for the API."""
+        seconds = self.seconds
+        return Timeline(
+            step_seconds=seconds.tolist() if np.ptp(seconds) else seconds[:1].tolist(),
+            start_time=self.moment(0).isoformat() if self.dated else "",
+            standard_time=self.standard_time and self.utc_offset is None,
+            typical_year=self.typical_year,
+        )
+
+
+def undated_steps(table: Table, values: Floats, hinted_step: int | None) -> Steps:
+    """Lay out rows that have no times, by the step given or else as one year."""
+    source, count = table.source, len(values)
+    step = source.step_seconds or hinted_step
+    if not step:
+        step = next((s for s in _STEPS_OF_A_YEAR if count * s in (365 * DAY, 366 * DAY)), None)
+        if not step:
+            raise source.error(
+                f"has no times, and its {count:,} rows do not make a year of equal steps; give the "
+                f"step with {source.option('step_seconds', '3600')}, or name the times with "
+                + source.option("time_column"),
+                int(table.lines[0]),
+            )
+        source.notes.append("no times, so the rows were taken as one year")
+    steps = Steps(values, np.arange(count + 1) * step, table.lines, dated=bool(source.start_time))
+    if not source.start_time:
+        return steps
+    try:
+        start = datetime.datetime.fromisoformat(source.start_time)
+    except ValueError:
+        raise source.error(
+            f"start_time {source.start_time!r} is not like 2024-01-31T18:00"
+        ) from None
+    if source.time_zone and not start.tzinfo:
+        start = start.replace(tzinfo=parse_zone(source, source.time_zone))
+    offset = start.utcoffset()
+    wall = round(start.replace(tzinfo=datetime.UTC).timestamp())
+    return replace(
+        steps,
+        edges=steps.edges + wall,
+        utc_offset=None if offset is None else offset // datetime.timedelta(seconds=1),
+    )
+
+
+def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Convention) -> Steps:
+    """Put rows in order on elapsed time, with a row of NaN for each step that is left out."""
+    source, lines = table.source, table.lines
+    for key in ("step_seconds", "start_time"):
+        if getattr(source, key):
+            raise source.error(f"has its own times, so {key} does not apply; remove it")
+    days, typical = _one_year(stamps, source)
+    times = days * DAY + stamps.clock
+    distinct = np.unique(times)
+    if len(distinct) < 2:
+        raise source.error("needs rows at two or more times, to show its step", int(lines[0]))
+    step = int(np.sort(np.diff(distinct))[(len(distinct) - 2) // 2])
+    position = source.stamps or convention.stamps or _stamp_position(stamps, distinct, step, source)
+
+    times, offset, standard = _elapsed(times, stamps, values, step, position, convention, table)
+    real = times != NO_SUCH_TIME
+    times, values, lines = _in_order(times[real], values[real], lines[real], source)
+    edges, values, lines = _with_missing_rows(times, values, lines, position, source)
+    standard |= convention.standard_time or typical or edges[-1] - edges[0] > _SURELY_SPANS_A_CHANGE
+    edges += convention.shift_seconds
+    return Steps(
+        values, edges, lines, offset, bool(standard), typical, stamped_at_end=position == "end"
+    )
+
+
+def _one_year(stamps: Stamps, source: Source) -> tuple[Ints, bool]:
+    """Move a typical year, whose months come from any years or none, into one."""
+    dates = stamps.days.astype("M8[D]")
+    months = dates.astype("M8[M]")
+    month, day = months.astype(np.int64) % 12, (dates - months).astype(np.int64)
+    mixed = (
+        source.role != "load"
+        and np.ptp(stamps.days) > 366
+        and len(np.unique(months)) == len(np.unique(month))
+    )
+    if not (mixed or (stamps.typical_year and np.ptp(stamps.days) <= 366)):
+        return stamps.days, stamps.typical_year
+    year = LEAP_YEAR if ((month == 1) & (day == 28)).any() else PLAIN_YEAR
+    return ((year - 1970) * 12 + month).astype("M8[M]").astype("M8[D]").astype(np.int64) + day, True
+
+
+def _stamp_position(stamps: Stamps, distinct: Ints, step: int, source: Source) -> str:
+    runs_to_midnight = step < DAY and distinct[0] % DAY == step and distinct[-1] % DAY == 0
+    if stamps.ends or runs_to_midnight:
+        source.notes.append("each time ends its step")
+        return "end"
+    return "start"
+
+
+def _elapsed(
+    wall: Ints,
+    stamps: Stamps,
+    values: Floats,
+    step: int,
+    position: str,
+    convention: Convention,
+    table: Table,
+) -> tuple[Ints, int | None, bool]:
+    """Return times on one steady clock, its offset if known, and whether it is standard time."""
+    source, has_value = table.source, np.asarray(~np.isnan(values).all(axis=1))
+    # A time that ends a step may be on the clock of before a change, or of after it.
+    shifts = (0, step) if position == "end" else (0,)
+    if source.time_zone:
+        zone = parse_zone(source, source.time_zone)
+        for shift in shifts:
+            utc = to_utc(wall - shift, zone)
+            if NO_SUCH_TIME not in utc[has_value]:
+                real = utc != NO_SUCH_TIME
+                offset = int((wall - shift - utc)[real][utc[real].argmin()])
+                return np.where(real, utc + shift + offset, utc), offset, False
+        line = int(table.lines[(has_value & (utc == NO_SUCH_TIME)).argmax()])
+        raise source.error(
+            f"the clocks in {zone} skipped this time; if the file ignores daylight saving, give "
+            f"its offset with {source.option('time_zone', '+01:00')}",
+            line,
+        )
+    if stamps.offsets is not None:
+        offset = int(stamps.offsets[wall.argmin()])
+        return wall - stamps.offsets + offset, offset, False
+    if convention.utc_offset is None and not stamps.typical_year:
+        for shift in shifts:
+            if (standard := to_standard_time(wall - shift, has_value, step)) is not None:
+                source.notes.append(
+                    "the times follow daylight saving, and are shown in standard time"
+                )
+                return np.where(standard == NO_SUCH_TIME, standard, standard + shift), None, True
+    return wall, convention.utc_offset, False
+
+
+def _in_order(
+    times: Ints, values: Floats, lines: Ints, source: Source
+) -> tuple[Ints, Floats, Ints]:
+    if (np.diff(times) < 0).any():
+        source.notes.append("sorted by time")
+        order = np.argsort(times, kind="stable")
+        times, values, lines = times[order], values[order], lines[order]
+    again = np.flatnonzero(np.diff(times) == 0) + 1
+    if not len(again):
+        return times, values, lines
+    same = (values[again] == values[again - 1]) | (
+        np.isnan(values[again]) & np.isnan(values[again - 1])
+    )
+    if not same.all() and not source.duplicates:
+        row = again[(~same.all(axis=1)).argmax()]
+        raise source.error(
+            f"has the same time as line {lines[row - 1]} but another value; if the clocks changed, "
+            f"set {source.option('time_zone', 'ZONE')}, or else {source.option('duplicates')}",
+            int(lines[row]),
+        )
+    how = source.duplicates or "first"
+    what = "exact duplicates" if same.all() and how != "sum" else f"duplicates ({how})"
+    source.notes.append(f"merged {len(again):,} {what}")
+    groups = pd.DataFrame(values).groupby(times)
+    merged = groups.sum(min_count=1) if how == "sum" else groups.agg(how)
+    return np.delete(times, again), merged.to_numpy(np.float64, copy=True), np.delete(lines, again)
+
+
+def _local_steps(spacing: Ints) -> Ints:
+    """Return the step that the file keeps around each spacing, which may change along it."""
+    usual = np.sort(spacing)[(len(spacing) - 1) // 2]
+    spacing = np.where(np.abs(spacing - usual) <= usual // 10, usual, spacing)  # A logger's jitter.
+    firsts = np.flatnonzero(np.diff(spacing, prepend=-1))
+    lengths = np.diff(firsts, append=len(spacing))
+    settled = lengths >= max(2, min(_SETTLED_RUN, len(spacing) // 5))
+    if not settled.any():  # Truly irregular: only a long silence is a gap.
+        return np.where(spacing > 10 * usual, usual, spacing)
+    known = pd.Series(np.where(np.repeat(settled, lengths), spacing, np.nan))
+    return np.asarray(np.fmax(known.ffill(), known.bfill()), np.int64)
+
+
+def _with_missing_rows(
+    times: Ints, values: Floats, lines: Ints, position: str, source: Source
+) -> tuple[Ints, Floats, Ints]:
+    spacing = np.diff(times)
+    local = _local_steps(spacing)
+    pieces = np.where(spacing > 1.5 * local, np.round(spacing / local), 1).astype(np.int64)
+    if pieces.sum() >= MAX_ROWS:
+        if pieces.max() == 1:
+            raise too_long(source)
+        problem = "this time is far from the one before it; mend or remove the line"
+        raise source.error(problem, int(lines[pieces.argmax() + 1]))
+    rows = np.concatenate([[0], np.cumsum(pieces)])
+    everywhere = np.arange(rows[-1] + 1)
+    times = np.round(np.interp(everywhere, rows, times)).astype(np.int64)
+    spread = np.full((len(times), values.shape[1]), np.nan)
+    spread[rows] = values
+    lines = lines[np.searchsorted(rows, everywhere)]
+    if position == "end":
+        return np.concatenate([[2 * times[0] - times[1]], times]), spread, lines
+    edges = np.concatenate([times, [2 * times[-1] - times[-2]]])
+    if position == "middle":
+        edges = edges - np.diff(edges, prepend=2 * edges[0] - edges[1]) // 2
+    return edges, spread, lines

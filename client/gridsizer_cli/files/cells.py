@@ -1,0 +1,98 @@
+"""What a single cell looks like, before anything is known of its column."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+NUMBER, DATE, CLOCK, STAMP, MISSING, TEXT = "number", "date", "clock", "stamp", "missing", "text"
+TIME_KINDS = (DATE, CLOCK, STAMP)
+
+MISSING_WORDS = frozenset(
+    ["", "nan", "na", "n/a", "#n/a", "n.a.", "null", "none", "missing", "-", "--", "---", "?"]
+)
+_DIGITS = r"(?:\d{1,3}(?:[ ',.]\d{2,3})+(?:[.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
+NUMBER_PATTERN = re.compile(rf"[$€£]?\s*(?P<digits>[+-]?{_DIGITS})\s*(?P<unit>[kmg]?wh?|[%$€£])?")
+
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+_PART = r"(\d{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
+_BREAK = r"(?:[-/.年月]|\.?,? )\s*"
+DATE_PATTERN = re.compile(
+    rf"{_WEEKDAY}(?:{_PART}{_BREAK}{_PART}(?:{_BREAK}(\d{{1,4}}))?[.日]?|((?:19|20)\d\d)(\d\d)(\d\d))"
+)
+CLOCK_PATTERN = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?\s*"
+    r"(?:(?P<half>[ap])\.?\s?m\.?|uhr)?"
+    r"(?:(?:\s+(?:-|to)\s+)(?:\S+ )?\d{1,2}:\d\d(?::\d\d)?(?:\s*[ap]m)?)?\s*"
+    r"(?P<zone>[a-z]{1,4})?\s*(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?"
+)
+# Splits a stamp into its date and its clock, at the first thing that can only be a clock.
+STAMP_PATTERN = re.compile(
+    r"(\d{8})[:t_ ]?(\d{4}(?:\d\d)?(?:z|[+-].*)?)$"
+    r"|(.{3,}?)(?:t|_|,? +(?:at )?)(\d{1,2}(?:[:h]\d\d.*|\.\d\d(?:\.\d\d)?|\s*[ap]\.?m\.?))$"
+)
+
+
+def clean(cell: str) -> str:
+    """Normalise a cell's case, odd spaces, full-width digits and minus signs."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+        cell = cell.translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: None, 0x200E: None})
+    return cell.strip().strip("\"'").strip().lower()
+
+
+def split_stamp(cell: str) -> tuple[str, str]:
+    """Split a clean cell into date and clock. A date alone has an empty clock."""
+    if len(cell) > 14 and cell[10] in " t" and cell[4] == "-" and cell[13] == ":":
+        return cell[:10], cell[11:]
+    match = STAMP_PATTERN.match(cell)
+    return (match[1] or match[3], match[2] or match[4]) if match else (cell, "")
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> str:
+    """Classify a cell."""
+    cell = clean(cell[:80])
+    if cell in MISSING_WORDS:
+        return MISSING
+    date, clock = split_stamp(cell)
+    parts = DATE_PATTERN.fullmatch(date)
+    dated = bool(parts and sum(not part.isdigit() for part in parts.groups("0")) <= 1)
+    if dated and parts and not all(p.isdigit() or month_number(p) for p in parts.groups("0")):
+        dated = False
+    if dated and clock and not cell.isdigit() and CLOCK_PATTERN.fullmatch(clock):
+        return STAMP
+    if dated and re.fullmatch(r"\d{1,4}\.\d{1,2}\.\d{1,4}", cell):
+        return DATE
+    if NUMBER_PATTERN.fullmatch(cell):
+        return NUMBER
+    if dated and not clock:
+        return DATE
+    return (
+        CLOCK
+        if re.search(r"\d(:\d|h\d| ?[ap]\.?m)", cell) and CLOCK_PATTERN.fullmatch(cell)
+        else TEXT
+    )
+
+
+# English first; then German, French, Spanish, Italian and Dutch where they differ.
+_MONTHS = (
+    "jan ene gen jän",
+    "feb fév fev",
+    "mar mär mrz mrt maa",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aoû aou ago",
+    "sep set",
+    "oct okt ott",
+    "nov",
+    "dec dez déc dic",
+)
+
+
+def month_number(word: str) -> int:
+    """Return 1 to 12 for the name of a month, or 0."""
+    return next(
+        (i for i, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), 0
+    )

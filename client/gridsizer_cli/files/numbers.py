@@ -1,0 +1,117 @@
+"""From cells to numbers, whichever marks the file uses for decimals and thousands."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridsizer_cli.files.cells import MISSING_WORDS, NUMBER, NUMBER_PATTERN, clean
+from gridsizer_cli.files.table import Column, Table
+
+Floats = NDArray[np.float64]
+
+_NO_DATA_CODES = (-999, -9999, -9900, -99999, -999.9, -9999.9)
+_MARKS = {"point": ".", "comma": ","}
+_OTHER = {".": ",", ",": "."}
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read either way.
+_VALID = {
+    mark: re.compile(
+        rf"[+-]?(\d*|[1-9]\d{{0,2}}([ '{other}]\d{{2,3}})*[ '{other}]\d{{3}})"
+        rf"(\{mark}\d*)?(e[+-]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+def _digits(cell: str) -> str | None:
+    match = NUMBER_PATTERN.fullmatch(clean(cell))
+    return match["digits"] if match else None
+
+
+def _proven_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark that the first unambiguous cell shows."""
+    for cell in cells:
+        if (
+            ("." in cell or "," in cell)
+            and (digits := _digits(cell))
+            and not _GROUPED.fullmatch(digits)
+        ):
+            fitting = [mark for mark, valid in _VALID.items() if valid.fullmatch(digits)]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None
+
+
+def _decimal_mark(table: Table, column: Column, distinct: list[str]) -> str:
+    if table.source.decimal:
+        return _MARKS[table.source.decimal]
+    others = (cell for c in table.columns if c.kind == NUMBER for cell in c.cells[:5000])
+    doubtful = next((cell for cell in distinct if "." in cell or "," in cell), None)
+    if doubtful is None:
+        return "."
+    if proven := _proven_mark(distinct) or _proven_mark(others):
+        return proven
+    # Only values like 1,234 are left. Beside 987 the mark looks like a thousands mark; the
+    # separator gives a second opinion, and we go on only if the two agree.
+    mark = "." if "." in doubtful else ","
+    as_thousands = any(re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in distinct)
+    native = {";": ",", ",": ".", "": "."}.get(table.separator)
+    if mark == "." and native == ".":
+        return "."
+    if not as_thousands and mark == (native or "."):
+        return mark
+    if as_thousands and native == _OTHER[mark]:
+        return native
+    line = int(table.lines[np.flatnonzero(column.cells == doubtful)[0]])
+    raise table.source.error(
+        f"the mark in {doubtful.strip()!r} could be for decimals or for thousands; "
+        f"name the decimal mark with {table.source.option('decimal')}",
+        line,
+    )
+
+
+def numbers(table: Table, column: Column) -> Floats:
+    """Read a column. A missing value, or a logger's code for one, becomes NaN."""
+    codes, uniques = pd.factorize(column.cells)
+    distinct: list[str] = uniques.tolist()
+    mark = _decimal_mark(table, column, distinct)
+    try:
+        if mark != "." or "_" in "".join(distinct):
+            raise ValueError
+        values = np.array(uniques, np.float64)
+    except ValueError:
+        values = np.array([_number(cell, mark) for cell in distinct])
+    if (bad := np.isinf(values)).any():
+        row = np.flatnonzero(bad[codes])[0]
+        raise table.source.error(
+            f"{column.cells[row][:30]!r} in column {column.name!r} is not a number with a decimal "
+            f"{'point' if mark == '.' else 'comma'}; correct it, or empty it to make it a gap",
+            int(table.lines[row]),
+        )
+    values[np.isin(values, _NO_DATA_CODES)] = np.nan
+    return np.asarray(values[codes] + 0.0)
+
+
+def _number(cell: str, mark: str) -> float:
+    """Read one cell: NaN if it is missing, infinity if it is no number."""
+    if cell.replace(mark, "", 1).isdecimal():
+        return float(cell.replace(mark, "."))
+    if clean(cell) in MISSING_WORDS:
+        return np.nan
+    digits = _digits(cell)
+    if digits is None or not _VALID[mark].fullmatch(digits):
+        return np.inf
+    return float(re.sub(f"[ '{_OTHER[mark]}]", "", digits).replace(mark, "."))
+
+
+def unit_in_cells(table: Table, column: Column) -> str:
+    """Return the unit written after each number, as in "1.5 kW", or ""."""
+    if not re.search("[w%]", "".join(column.cells), re.IGNORECASE):
+        return ""
+    matches = (NUMBER_PATTERN.fullmatch(clean(cell)) for cell in set(column.cells))
+    units = {match["unit"] or "" for match in matches if match}
+    if len(units) > 1:
+        raise table.source.error(f"column {column.name!r} mixes units; give all its values in one")
+    return units.pop() if units else ""

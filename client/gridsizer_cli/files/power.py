@@ -1,0 +1,218 @@
+"""A load, or a plant's output, from an opened file: which column, in which unit."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from gridsizer.schema import rule_of
+from gridsizer.v1.series_pb2 import Load, Output
+from gridsizer_cli.files.axis import Steps
+from gridsizer_cli.files.cells import TEXT, clean
+from gridsizer_cli.files.gaps import fill, refuse_gaps
+from gridsizer_cli.files.numbers import Floats, unit_in_cells
+from gridsizer_cli.files.providers import legend
+from gridsizer_cli.files.reading import DataFile, Reading
+from gridsizer_cli.files.source import Source
+from gridsizer_cli.files.stamps import HOUR
+from gridsizer_cli.files.table import Column
+from gridsizer_cli.files.units import KW, KW_PER_KW, Unit, find_unit
+
+LOAD_WORDS = re.compile(r"load|demand|consum|usage|verbrauch|\blast\b")
+_NOT_POWER = re.compile(
+    r"cost|price|[$€£]|temp(?!s)|volt|current \(a|amp(s|ere)|freq|power factor|\bpf\b"
+    r"|k?varh?\b|reactive|\bgas\b|therm|humid|speed|irradi|status"
+    r"|quality|flag|\bid\b|account|\bsoc\b"
+)
+_NOT_LOAD = re.compile(r"export|return|feed|einspeis|generat|produc|\bpv|ppv|_pv|solar|wind(?!ow)")
+_WHOLE_BUILDING = "electricity:facility"
+_STANDBY_SHARE = 0.02  # An inverter draws a little at night.
+
+
+def _choose(file: DataFile) -> list[Column]:
+    source, table, columns = file.source, file.table, file.data_columns
+    if source.column:
+        return list(dict.fromkeys(table.named(name) for name in source.column))
+    if file.provider.name and source.role == "load":
+        raise source.error(
+            f"is a {file.provider.name} file, not a load; give it as weather or as a renewable's "
+            f"output, or name a column with {source.option('column')}"
+        )
+    own = [c for c in columns if re.fullmatch(file.provider.output_column or "$^", c.key)]
+    own += [c for c in columns if c.key.startswith(_WHOLE_BUILDING)]
+    likely = own or [c for c in columns if not _NOT_POWER.search(c.key.replace("_", " "))]
+    if source.role == "load":
+        likely = [c for c in likely if not _NOT_LOAD.search(c.key)]
+        telling = [c for c in likely if find_unit(c.name) or LOAD_WORDS.search(c.key)]
+        likely = telling if table.header_line and len(telling) == 1 else likely
+    elif len(likely) > 1:
+        likely = [c for c in likely if not LOAD_WORDS.search(c.key)]
+    if len(likely) == 1:
+        return likely
+    if not columns:
+        raise source.error("has times but no column of numbers", int(table.lines[0]))
+    listed = ", ".join(repr(column.name) for column in (likely or columns)[:12])
+    raise source.error(
+        f"it is not clear which column is the {source.role}: {listed}; choose one, or several to "
+        f"add up, with {source.option('column')}",
+        table.header_line or int(table.lines[0]),
+    )
+
+
+def _stated_unit(file: DataFile, column: Column) -> Unit | None:
+    source, table = file.source, file.table
+    if source.unit:
+        if (unit := find_unit(f"({source.unit})")) is None:
+            raise source.error(f"{source.unit!r} is not a unit such as kW, W, MW, kWh, Wh or kW/kW")
+        return unit
+    beside = [
+        c for c in table.columns if c.kind == TEXT and re.fullmatch("units?|uom|einheit", c.key)
+    ]
+    if beside and len({clean(cell) for cell in set(beside[0].cells)} - {""}) > 1:
+        raise source.error(f"column {beside[0].name!r} holds several units; keep the rows of one")
+    above = [" ".join(row) for row in table.preamble if re.match("units?|einheit", clean(row[0]))]
+    hints = (
+        column.name,
+        unit_in_cells(table, column),
+        *(c.cells[0] for c in beside),
+        file.provider.output_unit,
+        legend(table, column),
+        *above,
+    )
+    return next(filter(None, map(find_unit, hints)), None)
+
+
+def _assumed_unit(file: DataFile, column: Column, steps: Steps, values: Floats) -> Unit:
+    """Assume a unit only where convention leaves no real doubt, and say so."""
+    source = file.source
+    if source.role == "output":
+        unit, plain = KW_PER_KW, np.nanmax(values) <= 1.2 and not source.rated_kw
+    else:
+        bare_year = not steps.dated and len(file.data_columns) == 1 and not source.step_seconds
+        named_hourly = LOAD_WORDS.search(column.key) and (steps.seconds == HOUR).all()
+        unit, plain = KW, bool(named_hourly or (bare_year and not file.table.header_line))
+    if plain and not source.cumulative:
+        source.notes.append(
+            f"no unit is stated, so {unit.name} was taken (change it with --unit or unit)"
+        )
+        return unit
+    choices = "kW|W|MW|kWh|Wh|MWh" if source.role == "load" else "kW/kW|W/kW|kW|W"
+    raise source.error(
+        f"column {column.name!r} states no unit; give it with {source.option('unit', choices)}",
+        file.table.header_line or int(steps.lines[0]),
+    )
+
+
+def _is_running_total(values: Floats) -> bool:
+    rises = np.diff(values[~np.isnan(values)])
+    ups, downs = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
+    # Many meters restart their count each day; then a fall goes nearly to zero.
+    restarts = (values[~np.isnan(values)][1:] < -0.2 * rises)[rises < 0].all()
+    return bool(ups >= 3 and (downs <= ups // 100 or (restarts and ups >= 20 * downs)))
+
+
+def _differences(steps: Steps, source: Source) -> Steps:
+    """Turn meter readings into the energy between them. Energy used during a gap is kept."""
+    times = steps.edges[1:] if steps.stamped_at_end else steps.edges[:-1]
+    readings = replace(steps, edges=np.append(times, 2 * times[-1] - times[-2]))
+    refuse_gaps(readings, steps.values.sum(axis=1), "the running total", source)
+    totals = np.column_stack([fill(readings, column, "linear") for column in steps.values.T])
+    used = np.diff(totals, axis=0)
+    if (used < 0).any() and not source.fill_gaps:
+        raise source.error(
+            f"the running total falls; to treat a reset as a gap, set {source.option('fill_gaps')}",
+            int(steps.lines[(used < 0).any(axis=1).argmax() + 1]),
+        )
+    # A gap at either end has no reading on one side, and so no known energy.
+    known = ~np.isnan(steps.values)
+    outside = ~(
+        np.logical_or.accumulate(known)[:-1] & np.logical_or.accumulate(known[::-1])[::-1][1:]
+    )
+    source.notes.append("differenced as a running total")
+    return replace(
+        steps,
+        values=np.where((used < 0) | outside, np.nan, used),
+        edges=times,
+        lines=steps.lines[1:],
+    )
+
+
+def _without_negatives(values: Floats, steps: Steps, source: Source) -> Floats:
+    if source.negative == "invert":
+        values = -values
+    below = values < 0
+    if not below.any():
+        return values + 0.0
+    standby = source.role == "output" and -values.min() <= _STANDBY_SHARE * values.max()
+    if not (source.negative or standby):
+        raise source.error(
+            f"the {source.role} is negative here, and in {below.sum():,} steps in all; if that is "
+            f"power exported or the meter is reversed, set {source.option('negative')}",
+            int(steps.lines[below.argmax()]),
+        )
+    source.notes.append(f"{below.sum():,} negative values taken as zero")
+    return np.maximum(values, 0)
+
+
+def read_power(file: DataFile, load: Steps | None = None) -> Reading:
+    """Read a load in kW, or an output in kW per kW, according to the source's role."""
+    source, columns = file.source, _choose(file)
+    names = " + ".join(repr(column.name) for column in columns)
+    stated = [_stated_unit(file, column) for column in columns]
+    steps = file.steps(columns, load)
+    if source.cumulative:
+        steps = _differences(steps, source)
+    for column, unit, values in zip(columns, stated, steps.values.T, strict=True):
+        if source.cumulative is None and (not unit or unit.is_energy) and _is_running_total(values):
+            raise source.error(
+                f"column {column.name!r} keeps rising, like a meter's running total; if it is one, "
+                f"set {source.option('cumulative', 'true')}, and if not, "
+                + source.option("cumulative", "false"),
+                int(steps.lines[0]),
+            )
+    refuse_gaps(steps, steps.values.sum(axis=1), f"the {source.role}", source)
+
+    hours, power, units = steps.seconds / HOUR, np.zeros(len(steps.values)), []
+    for column, unit, values in zip(columns, stated, steps.values.T, strict=True):
+        units.append(unit or _assumed_unit(file, column, steps, values))
+        in_kw = values * _factor(file, units[-1]) / (hours if units[-1].is_energy else 1)
+        power += fill(steps, in_kw, source.fill_gaps)
+    power = _without_negatives(power, steps, source)
+
+    field = (Load if source.role == "load" else Output).DESCRIPTOR.fields[0]
+    per, suffix = ("", "") if source.role == "load" else ("/kW", "_per_kw")
+    peak, energy = float(power.max()), float((power * hours).sum())
+    if peak > rule_of(field).max:
+        problem = f"{peak:,.6g} kW{per} is not plausible; check {source.option('unit', 'UNIT')}"
+        raise source.error(problem + " and rated_kw" * bool(per), int(steps.lines[power.argmax()]))
+    unit_names = " + ".join(dict.fromkeys(unit.name for unit in units))
+    gist = f"column {names} in {unit_names}, peak {peak:,.6g} kW{per}, total {energy:,.7g} kWh{per}"
+    facts = {
+        "column": [column.name for column in columns],
+        "unit": unit_names,
+        f"peak_kw{suffix}": peak,
+        f"mean_kw{suffix}": energy / float(hours.sum()),
+        f"energy_kwh{suffix}": energy,
+    }
+    return Reading(source, file.provider, steps, {field.name: power}, gist, facts)
+
+
+def _factor(file: DataFile, unit: Unit) -> float:
+    source = file.source
+    if source.cumulative and not unit.is_energy:
+        raise source.error(
+            f"a running total is energy, not {unit.name}; set " + source.option("unit", "kWh")
+        )
+    if source.role == "load" and unit.is_relative:
+        raise source.error(f"a load cannot be in {unit.name}; set {source.option('unit', 'kW')}")
+    if unit.is_relative and source.rated_kw:
+        raise source.error(f"is in {unit.name} already, so rated_kw does not apply; remove it")
+    if source.role == "load" or unit.is_relative:
+        return unit.factor
+    if not (rated_kw := source.rated_kw or file.provider.rated_kw):
+        raise source.error(
+            f"gives {unit.name} from a plant of unknown size; set {source.option('rated_kw', 'KW')}",
+            file.table.header_line,
+        )
+    source.notes.append(f"from a plant of {rated_kw:,g} kW")
+    return unit.factor / rated_kw

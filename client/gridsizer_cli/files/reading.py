@@ -1,0 +1,147 @@
+"""An opened data file, and what was understood of it."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gridsizer_cli.files.axis import Steps, dated_steps, undated_steps
+from gridsizer_cli.files.cells import NUMBER
+from gridsizer_cli.files.decode import MAX_ROWS, too_long
+from gridsizer_cli.files.gaps import duration, restore_leap_day
+from gridsizer_cli.files.numbers import Floats, numbers
+from gridsizer_cli.files.providers import Provider, identify
+from gridsizer_cli.files.source import Source
+from gridsizer_cli.files.stamps import HOUR, read_stamps
+from gridsizer_cli.files.table import Column, Table
+
+_INDEX_NAME = re.compile(
+    r"(column \d+|unnamed.*|index|idx|id|no\.?|nr\.?|#|n|row|step|time ?step|interval|period|t)"
+    r"|(?P<hours>(hours?|hr|h|hoy|stunde)( of (the )?year| number)?"
+    r"|(time|t|elapsed)\W*h(ours?|rs?)?\W*)"
+    r"|(?P<minutes>minutes?|min|(time|t|elapsed)\W*min(utes)?\W*)|time"
+)
+
+
+class DataFile:
+    """A table with its maker and its times.
+
+    Attributes:
+        data_columns: The columns of numbers that are neither time nor a row count.
+
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.source = table.source
+        self.table, self.provider = identify(table)
+        self._stamps = read_stamps(self.table)
+        timed = self._stamps.columns if self._stamps else []
+        self.data_columns = [c for c in self.table.columns if c.kind == NUMBER and c not in timed]
+        self._counted_step: int | None = None
+        for column in self.data_columns[:2]:
+            if len(self.data_columns) > 1 and self._is_counter(column):
+                self.data_columns.remove(column)
+
+    def steps(self, columns: list[Column], load: Steps | None = None) -> Steps:
+        """Put columns on consecutive steps. Undated rows follow a `load` of the same length."""
+        source = self.source
+        values = np.column_stack([self._numbers(column) for column in columns])
+        if len(values) > MAX_ROWS:
+            raise too_long(source)
+        if self._stamps:
+            steps = dated_steps(self.table, self._stamps, values, self.provider.convention)
+            if source.role != "load":
+                restore_leap_day(steps, source)
+            return steps
+        if self.table.skipped_lines:
+            source.notes.append(f"skipped {self.table.skipped_lines:,} lines without values")
+        if (
+            load
+            and len(load.values) == len(values)
+            and not (source.step_seconds or source.start_time)
+        ):
+            source.notes.append("no times, so the rows were taken as the load's steps")
+            return replace(load, values=values, lines=self.table.lines)
+        return undated_steps(self.table, values, self._counted_step)
+
+    def _numbers(self, column: Column) -> Floats:
+        values = numbers(self.table, column)
+        for start, code in self.provider.no_data.items():
+            if column.key.startswith(start):
+                values[values >= code] = np.nan
+        return values
+
+    def _is_counter(self, column: Column) -> bool:
+        """Tell a column that only counts rows, hours or minutes, and note the step it shows."""
+        name = _INDEX_NAME.fullmatch(column.key)
+        if not name:
+            return False
+        values = numbers(self.table, column)
+        rises = np.diff(values)
+        if name["hours"] and values.max() <= 24:  # The hour of the day, over several days.
+            rises = rises % 24
+        timed = bool(name["hours"] or name["minutes"])
+        if not len(rises) or not rises[0] > 0 or not (timed or rises[0] == 1):
+            return False
+        uneven = ~np.isclose(rises, np.median(rises), rtol=0.05)
+        if uneven.any() and not self._stamps and (timed or uneven.mean() < 0.1):
+            problem = f"{column.name!r} jumps here; sort the rows, or add those that are missing"
+            raise self.source.error(problem, int(self.table.lines[uneven.argmax() + 1]))
+        if timed:
+            self._counted_step = round(rises.mean() * (HOUR if name["hours"] else 60)) or None
+        return not uneven.any() or bool(self._stamps and column is self.table.columns[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was understood of a file.
+
+    Attributes:
+        series: Its values, by their field in the API.
+        facts: What `inspect` shows, beyond the steps.
+        gist: The same in a few words.
+
+    """
+
+    source: Source
+    provider: Provider
+    steps: Steps
+    series: dict[str, Floats]
+    gist: str
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def details(self) -> dict[str, Any]:
+        """Return everything, for `inspect`."""
+        steps = self.steps
+        return {
+            "file": str(self.source.path),
+            "kind": self.source.role,
+            "format": self.provider.name or None,
+            "step_count": len(steps.seconds),
+            "step_seconds": np.unique(steps.seconds).tolist()[:20],
+            "start_time": steps.moment(0).isoformat() if steps.dated else None,
+            "end_time": steps.moment(-1).isoformat() if steps.dated else None,
+            "typical_year": steps.typical_year,
+            "duration_hours": float(steps.seconds.sum() / HOUR),
+            **self.facts,
+            **self.provider.site,
+            "notes": self.source.notes,
+        }
+
+    def line(self) -> str:
+        """Return the one line that every run prints."""
+        steps, seconds = self.steps, self.steps.seconds
+        lengths = " to ".join(dict.fromkeys(duration(s) for s in (seconds.min(), seconds.max())))
+        span = duration(seconds.sum())
+        if steps.dated:
+            layout = "%d %b %H:%M" if steps.typical_year else "%Y-%m-%d %H:%M"
+            span = f"{steps.moment(0):{layout}} to {steps.moment(-1):{layout} %Z}".strip()
+            span += " of a typical year" * steps.typical_year
+        what = f"{self.provider.name} {self.source.role}".strip()
+        parts = (
+            f"{what}, {len(seconds):,} steps of {lengths}, {span}",
+            self.gist,
+            *self.source.notes,
+        )
+        return f"{self.source.path.name}: {'; '.join(parts)}"

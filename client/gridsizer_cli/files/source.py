@@ -1,0 +1,138 @@
+"""A data file, the options for reading it, and the errors that point at them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from gridsizer.errors import InvalidInputError
+from gridsizer.keys import pick, unknown
+
+
+class FileError(InvalidInputError):
+    """An error whose `field` is a file and line, not a path in a request."""
+
+
+def _option(help_text: str, *, kind: type = str, choices: tuple[str, ...] = ()) -> Any:
+    return field(default=None, metadata={"help": help_text, "kind": kind, "choices": choices})
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How to read the file, where it does not say.
+
+    Each field is both a flag and a key of a file's table in a scenario.
+    """
+
+    column: list[str] | None = _option(
+        "The column, by name or number. Several are added up.", kind=list
+    )
+    unit: str | None = _option("W, kW, MW, or Wh, kWh, MWh per step; for output also kW/kW, W/kW.")
+    cumulative: bool | None = _option("Whether the values are a running total.", kind=bool)
+    fill_gaps: str | None = _option(
+        "Fill missing values: with a straight line, the last value, the day before, or zero.",
+        choices=("linear", "hold", "day", "zero"),
+    )
+    negative: str | None = _option(
+        "Take negative values as zero, or invert the sign of all first.", choices=("zero", "invert")
+    )
+    duplicates: str | None = _option(
+        "What to keep where one time has different values.",
+        choices=("first", "last", "mean", "sum"),
+    )
+    time_column: list[str] | None = _option("The column or columns that hold the time.", kind=list)
+    date_order: str | None = _option(
+        "The order of day, month and year.", choices=("dmy", "mdy", "ymd")
+    )
+    stamps: str | None = _option(
+        "Which moment of its step a time marks.", choices=("start", "middle", "end")
+    )
+    time_zone: str | None = _option("The zone of the file's times: Europe/Paris, UTC or -09:00.")
+    step_seconds: int | None = _option("The step of a file without times.", kind=int)
+    start_time: str | None = _option("The start of a file without times, in ISO 8601.")
+    decimal: str | None = _option("The decimal mark.", choices=("point", "comma"))
+    encoding: str | None = _option("The text encoding, such as cp1251.")
+    sheet: str | None = _option("The sheet of a workbook.")
+
+
+@dataclass(frozen=True)
+class Source(FileOptions):
+    """A file to read. `role` is "load", "output" or "weather"; `notes` gathers what was done."""
+
+    path: Path = Path()
+    role: str = "load"
+    flags: str = "--{flag} {value}"  # How an option is written on the command line, if it can be.
+    rated_kw: float | None = _option("The size of the plant whose output this is, kW.", kind=float)
+    columns: dict[str, str] | None = _option("Columns by field of Weather.", kind=dict)
+    wind_height_m: float | None = _option("The height of the wind speed, metres.", kind=float)
+    notes: list[str] = field(default_factory=list, compare=False)
+
+    def error(self, problem: str, line: int | None = None) -> FileError:
+        """Make an error that names the file and the line."""
+        return FileError(f"{self.path}" + (f", line {line}" if line else ""), problem)
+
+    def option(self, key: str, value: str | None = None) -> str:
+        """Say how to give an option; with no `value`, show its choices."""
+        about = self.__dataclass_fields__[key].metadata
+        value = value or "|".join(about["choices"]) or "NAME"
+        quoted = value if about["kind"] in (bool, int, float, dict) else f'"{value}"'
+        in_scenario = f"{key} = {quoted}"
+        flag = key.replace("_", "-")
+        if not self.flags or (about["kind"] is dict and "{key}" not in self.flags):
+            return f"the scenario key {in_scenario}"
+        if about["kind"] is bool and "{flag}" in self.flags:
+            return f"--{'' if value == 'true' else 'no-'}{flag} (in a scenario: {in_scenario})"
+        return (
+            f"{self.flags.format(flag=flag, key=key, value=value)} (in a scenario: {in_scenario})"
+        )
+
+
+_NOT_FOR = {
+    "load": ("rated_kw", "columns", "wind_height_m"),
+    "output": ("columns", "wind_height_m"),
+    "weather": ("rated_kw", "column", "unit", "cumulative", "negative"),
+}
+
+
+def make_source(
+    keys: Mapping[str, Any], role: str, folder: Path, where: str, flags: str = ""
+) -> Source:
+    """Check a table of `file` and options. `where` is its path in the scenario."""
+    known = {
+        f.name: f.metadata for f in fields(Source) if f.metadata and f.name not in _NOT_FOR[role]
+    }
+    options = {}
+    for key, value in keys.items():
+        if key != "file" and key not in known:
+            raise InvalidInputError(f"{where}.{key}", unknown(key, ["file", *known], "key"))
+        if key != "file" and value is not None:
+            options[key] = _checked(value, known[key], f"{where}.{key}")
+    if not isinstance(keys.get("file"), str) or "\0" in keys["file"]:
+        raise InvalidInputError(f"{where}.file", "must be the file's path, in quotes")
+    path = folder / Path(keys["file"]).expanduser()
+    if not path.exists() and "\\" in keys["file"]:  # Written on Windows.
+        path = folder / keys["file"].replace("\\", "/")
+    return Source(path=path, role=role, flags=flags, **options)
+
+
+def _checked(value: Any, about: Mapping[str, Any], path: str) -> Any:
+    kind = about["kind"]
+    if about["choices"]:
+        return pick({",": "comma", ".": "point"}.get(str(value), value), about["choices"], path)
+    if kind is list:
+        return [
+            str(item) for item in (value if isinstance(value, list | tuple) else [value])
+        ] or None
+    if kind is str and not isinstance(value, dict | list):
+        return value.isoformat() if hasattr(value, "isoformat") else str(value)
+    if (
+        kind in (int, float)
+        and type(value) in (int, float)
+        and 0 < value < 2**31
+        and kind(value) == value
+    ):
+        return kind(value)
+    if kind in (bool, dict) and isinstance(value, kind):
+        return value
+    wanted = {bool: "true or false", dict: "a table", int: "a whole number above 0", str: "text"}
+    raise InvalidInputError(path, f"must be {wanted.get(kind, 'a number above 0')}")

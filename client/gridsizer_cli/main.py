@@ -1,0 +1,175 @@
+"""The command line. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from gridsizer import GridsizerError, InvalidInputError, __version__
+from gridsizer_cli.files.source import FileOptions
+from gridsizer_cli.flags import Caching, Goal, GroupedCommand, Operation, Remote, Setup, with_groups
+from gridsizer_cli.messages import say
+from gridsizer_server.service.settings import Settings, SettingsError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+cache_app = typer.Typer(no_args_is_help=True, help="Look at or empty the evaluation cache.")
+app.add_typer(cache_app, name="cache")
+
+Format = Annotated[
+    Literal["table", "csv", "json"],
+    typer.Option("--format", case_sensitive=False, help="How to print the result."),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gridsizer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find every mix of diesel, solar, wind and storage that just carries a load."""
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def size(
+    *,
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(metavar="SCENARIO.toml", help="A scenario file, unless you give --load."),
+    ] = None,
+    output_format: Format = "table",
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Also write a report that works offline."),
+    ] = None,
+    goal: Goal,
+    operation: Operation,
+    setup: Setup,
+    options: FileOptions,
+    caching: Caching,
+    remote: Remote,
+) -> None:
+    """Find the designs that carry the load."""
+    from gridsizer_cli import commands
+
+    inputs = commands.gather(scenario, setup, options, operation, goal)
+    commands.size(inputs, remote, caching, output_format, report)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def simulate(
+    *,
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="A scenario file.")],
+    capacities: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="NAME=CAPACITY...", help="Each resource's kW or kWh."),
+    ] = None,
+    output_format: Format = "table",
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write every step.")
+    ] = None,
+    operation: Operation,
+    caching: Caching,
+    remote: Remote,
+) -> None:
+    """Show how one design performs."""
+    from gridsizer_cli import commands
+
+    inputs = commands.gather(scenario, Setup(), FileOptions(), operation, Goal())
+    commands.simulate(inputs, capacities or [], remote, caching, output_format, trace)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def inspect(
+    *,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A load, weather or output file.")],
+    kind: Annotated[
+        Literal["load", "weather", "output"] | None,
+        typer.Option(help="What it holds. Default: what it looks like."),
+    ] = None,
+    rated_kw: Annotated[
+        float | None, typer.Option(metavar="KW", help="The size of the plant whose output it is.")
+    ] = None,
+    output_format: Format = "table",
+    options: FileOptions,
+) -> None:
+    """Show what is understood of a data file."""
+    from gridsizer_cli import commands
+
+    commands.inspect(file, kind, {**vars(options), "rated_kw": rated_kw}, output_format)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def init(
+    *,
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO.toml", help="The file to write.")
+    ] = Path("scenario.toml"),
+    setup: Setup,
+    options: FileOptions,
+) -> None:
+    """Write the default set-up for a load and its weather as a scenario file to edit."""
+    from gridsizer_cli import commands
+
+    commands.init(scenario, setup, options)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def serve(*, settings: Settings) -> None:
+    """Run the gRPC server until SIGTERM."""
+    from gridsizer_server.service import server, telemetry
+
+    telemetry.configure_logs(embedded=False)
+    server.serve(settings)
+
+
+@cache_app.command("info", cls=GroupedCommand)
+@with_groups
+def cache_info(*, output_format: Format = "table", caching: Caching) -> None:
+    """Show where the cache is and how much it holds."""
+    from gridsizer_cli import cache_commands
+
+    cache_commands.info(caching, output_format)
+
+
+@cache_app.command("clear", cls=GroupedCommand)
+@with_groups
+def cache_clear(*, caching: Caching) -> None:
+    """Remove gridsizer's entries, and nothing else."""
+    from gridsizer_cli import cache_commands
+
+    cache_commands.clear(caching)
+
+
+def main() -> None:
+    """Run the command. Bad input exits with 2, and any other failure with 1."""
+    # The maths libraries would start threads that we never use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # Its own logs would clutter stderr.
+    try:
+        app()
+    except (InvalidInputError, SettingsError) as error:
+        say("error", str(error))
+        sys.exit(2)
+    except GridsizerError as error:
+        say("error", str(error))
+        sys.exit(1)

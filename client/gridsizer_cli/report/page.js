@@ -1,0 +1,238 @@
+"use strict";
+// The three views share one state: for each column, the ranges that a design must lie in.
+const data = JSON.parse(document.getElementById("data").textContent);
+const $ = (id) => document.getElementById(id);
+const { columns, ids, resources } = data;
+const axes = columns.filter((column) => column.axis);
+const cost = columns.find((column) => column.key === "net_present_cost");
+const co2 = columns.find((column) => column.key === "co2_kg_per_year");
+const everyRow = ids.map((_, row) => row);
+const rowOf = new Map(ids.map((id, row) => [id, row]));
+const details = new Map(data.details.map((detail) => [rowOf.get(detail.id), detail]));
+const state = { ranges: new Map(), sort: cost, rising: true, page: 0, rows: everyRow, chosen: null };
+
+const labels = []; // Hover texts, made when first needed.
+
+const PAGE_ROWS = 12;
+const SHADES = {
+  generator: ["#a3948b", "#7d6d64", "#c9beb7"],
+  grid: ["#7a68b3", "#aa9dd6"],
+  solar: ["#f2b134", "#f7d488"],
+  wind: ["#4a9fd8", "#9bcbec"],
+  renewable: ["#f2b134", "#4a9fd8", "#2f7f79", "#d98b4a", "#9bcbec"],
+  storage: ["#4fae7b", "#9ad4b3", "#2c7a52"],
+};
+const colours = resources.map((resource, i) => {
+  const shades = SHADES[resource.kind];
+  return shades[resources.slice(0, i).filter((r) => r.kind === resource.kind).length % shades.length];
+});
+const CONFIG = { displayModeBar: false, responsive: true };
+const look = (layout) => ({
+  font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2733" },
+  margin: { l: 58, r: 12, t: 12, b: 44 },
+  legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
+  ...layout,
+});
+const title = (column) => (column.unit ? `${column.label} (${column.unit})` : column.label);
+
+for (const column of columns) {
+  const top = column.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const places = Math.max(0, Math.min(6, 3 - Math.floor(Math.log10(top || 1))));
+  // A capacity is rounded up, so that what is shown is never less than what was tested.
+  const format = new Intl.NumberFormat("en", column.key
+    ? { minimumFractionDigits: places, maximumFractionDigits: places }
+    : { maximumSignificantDigits: 5, roundingMode: "ceil" });
+  column.show = (row) => format.format(column.values[row]);
+}
+const describe = (row) =>
+  resources.map((r, i) => `${r.name} ${columns[i].show(row)} ${r.unit}`).join(" · ");
+
+function element(tag, parent, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+function refilter() {
+  const ranges = [...state.ranges];
+  const candidates = $("only-shortlist").checked ? [...details.keys()] : everyRow;
+  const sign = state.rising ? 1 : -1;
+  const order = state.sort.values;
+  state.rows = candidates
+    .filter((row) => ranges.every(([column, spans]) =>
+      spans.some(([low, high]) => column.values[row] >= low && column.values[row] <= high)))
+    .sort((a, b) => sign * (order[a] - order[b]) || a - b);
+  state.page = 0;
+  drawTable();
+  drawScatter();
+}
+
+function setRanges(changes, origin) {
+  for (const [column, spans] of changes) {
+    if (spans) state.ranges.set(column, spans);
+    else state.ranges.delete(column);
+    if (origin === "table") continue;
+    const ends = spans ? [spans[0][0], spans.at(-1)[1]] : ["", ""];
+    column.inputs.forEach((input, i) => (input.value = spans ? +ends[i].toPrecision(5) : ""));
+  }
+  if (origin !== "parallel") drawParallel();
+  refilter();
+}
+
+function buildTable() {
+  const [names, limits] = [0, 1].map(() => element("tr", $("designs").tHead));
+  element("th", names);
+  element("th", limits);
+  for (const column of columns) {
+    column.header = element("th", names);
+    const button = element("button", column.header, { textContent: column.label });
+    element("small", button, { textContent: column.unit });
+    button.onclick = () => {
+      state.rising = state.sort !== column || !state.rising;
+      state.sort = column;
+      refilter();
+    };
+    const cell = element("th", limits);
+    column.inputs = ["min", "max"].map((end) =>
+      element("input", cell, { type: "number", step: "any", placeholder: end, ariaLabel: `${column.label} ${end}` }));
+    cell.oninput = () => {
+      const [low, high] = column.inputs.map((input) => input.valueAsNumber);
+      const span = [isNaN(low) ? -Infinity : low, isNaN(high) ? Infinity : high];
+      setRanges([[column, isNaN(low) && isNaN(high) ? null : [span]]], "table");
+    };
+  }
+}
+
+function drawTable() {
+  const pages = Math.max(1, Math.ceil(state.rows.length / PAGE_ROWS));
+  $("count").textContent = `${state.rows.length.toLocaleString("en")} of ${ids.length.toLocaleString("en")} designs`;
+  $("page").textContent = `${state.page + 1} / ${pages.toLocaleString("en")}`;
+  $("previous").disabled = state.page === 0;
+  $("next").disabled = state.page === pages - 1;
+  for (const column of columns) {
+    column.header.ariaSort = column !== state.sort ? null : state.rising ? "ascending" : "descending";
+  }
+  const body = $("designs").tBodies[0];
+  body.replaceChildren();
+  for (const row of state.rows.slice(state.page * PAGE_ROWS, (state.page + 1) * PAGE_ROWS)) {
+    const line = element("tr", body);
+    line.classList.toggle("listed", details.has(row));
+    line.classList.toggle("chosen", row === state.chosen);
+    element("td", line, { textContent: details.has(row) ? "★" : "" });
+    for (const column of columns) element("td", line, { textContent: column.show(row) });
+    if (details.has(row)) line.onclick = () => choose(row, true);
+  }
+}
+
+function drawParallel() {
+  const dimensions = axes.map((column) => {
+    const [least, most] = column.values.reduce(
+      ([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+    const spans = state.ranges.get(column)?.map(([low, high]) => [Math.max(low, least), Math.min(high, most)]);
+    return { label: title(column), values: column.values, constraintrange: spans, tickformat: most >= 1e4 ? ".3~s" : ",.4~r" };
+  });
+  const line = { color: cost.values, colorscale: [[0, "#0b4f6c"], [0.45, "#20a39e"], [1, "#f2c14e"]] };
+  const trace = { type: "parcoords", dimensions, line, labelangle: axes.length > 7 ? -20 : 0, unselected: { line: { color: "#c8d0d8", opacity: 0.25 } } };
+  return Plotly.react("parallel", [trace], look({ margin: { l: 48, r: 48, t: 48, b: 22 } }), CONFIG);
+}
+
+function drawScatter() {
+  const dots = (rows, name, marker) => ({
+    type: "scattergl", mode: "markers", name, marker, customdata: rows,
+    x: rows.map((row) => co2.values[row]),
+    y: rows.map((row) => cost.values[row]),
+    text: rows.map((row) => (labels[row] ??= describe(row).replaceAll(" · ", "<br>"))),
+    hovertemplate: "%{text}<br>cost %{y:,.0f}, CO₂ %{x:,.3~r} t/year<extra></extra>",
+  });
+  const size = ids.length > 2000 ? 3 : 6;
+  const behind = { type: "scattergl", mode: "markers", x: co2.values, y: cost.values, hoverinfo: "skip", showlegend: false, marker: { color: "#dde3ea", size } };
+  const traces = [
+    behind,
+    dots(state.rows, "Design", { color: "#20a39e", size, opacity: 0.6 }),
+    dots(state.rows.filter((row) => details.has(row)), "Shortlist", { color: "#0b4f6c", size: 11, symbol: "star" }),
+    dots([state.chosen], "Shown below", { color: "#d1495b", size: 18, symbol: "circle-open", line: { width: 2 } }),
+  ];
+  const layout = look({ dragmode: "select", selections: [], xaxis: { title: { text: title(co2) }, zeroline: false }, yaxis: { title: { text: title(cost) }, zeroline: false } });
+  return Plotly.react("scatter", traces, layout, CONFIG);
+}
+
+function drawWeek(row) {
+  const { week } = details.get(row);
+  const start = Date.parse(`${data.start}Z`);
+  const x = week.hours.map((hours) => (data.start ? new Date(start + hours * 36e5).toISOString().slice(0, 19) : hours));
+  // Each value lasts for its step, so it is drawn at both ends of it.
+  const stepped = (values) => ({ x: values.flatMap((_, i) => [x[i], x[i + 1]]), y: values.flatMap((v) => [v, v]), mode: "lines" });
+  const area = (values, name, fillcolor, stackgroup) => ({ ...stepped(values), name, fillcolor, stackgroup, line: { width: 0, color: fillcolor } });
+  const fitted = resources.map((resource, i) => ({ ...resource, ...week.resources[i], colour: colours[i], size: columns[i].values[row] })).filter((r) => r.size > 0);
+  const rank = (r) => ["grid", "generator", "storage"].indexOf(r.kind);
+  const traces = fitted.toSorted((a, b) => rank(a) - rank(b)).map((r) => area(r.delivered, r.name, r.colour, "supply"));
+  if (week.unmet.some(Boolean)) traces.push(area(week.unmet, "unmet", "#d1495b", "supply"));
+  traces.push({ ...stepped(week.load), name: "load", line: { color: "#1c2733", width: 1.2 } });
+  const stores = fitted.filter((r) => r.kind === "storage");
+  for (const store of stores) {
+    traces.push(area(store.charged.map((kw) => -kw), `${store.name} charging`, `${store.colour}70`, "charging"));
+    traces.push({ x: x.slice(1), y: store.stored.map((kwh) => (100 * kwh) / store.size), yaxis: "y2", name: `${store.name} %`, showlegend: false, mode: "lines", line: { color: store.colour, width: 2 } });
+  }
+  $("week-note").textContent = "Supply above the load line goes into storage."
+    + (week.averaged > 1 ? ` Each point is the mean of ${week.averaged} steps, so the true peaks are higher.` : "");
+  return Plotly.react("week", traces, look({
+    hovermode: "x unified",
+    xaxis: { anchor: stores.length ? "y2" : "y", title: { text: data.start ? "" : "Hours from the start" }, tickformat: data.start ? "%e %b" + (week.hours.at(-1) - week.hours[0] < 100 ? " %H:%M" : "") : ",", hoverformat: data.start ? "%e %b %H:%M" : ",.2~f" },
+    yaxis: { title: { text: "kW" }, domain: [stores.length ? 0.3 : 0, 1] },
+    yaxis2: { title: { text: "Charge (%)" }, domain: [0, 0.24], range: [0, 105], hoverformat: ".0f" },
+  }), CONFIG);
+}
+
+function drawCosts(row) {
+  const { costs } = details.get(row);
+  const parts = [
+    ["capital_cost", "Capital", "#0b4f6c"], ["replacement_cost", "Replacement", "#20a39e"], ["om_cost", "O&M", "#9bcbec"],
+    ["energy_cost", "Fuel or energy", "#f2b134"], ["salvage_value", "Salvage", "#b8c1cb"],
+  ];
+  const traces = parts.map(([key, name, color]) => ({
+    type: "bar", name, marker: { color }, hovertemplate: `${name}: %{y:,.0f}<extra></extra>`,
+    x: resources.map((resource) => resource.name),
+    y: costs[key].map((value) => (key === "salvage_value" ? -value : value)),
+  }));
+  return Plotly.react("costs", traces, look({ barmode: "relative", xaxis: { type: "category" } }), CONFIG);
+}
+
+function choose(row, scroll) {
+  state.chosen = $("chosen").value = row;
+  drawTable();
+  if (scroll) $("detail").scrollIntoView({ behavior: "smooth" });
+  return Promise.all([drawScatter(), drawWeek(row), drawCosts(row)]);
+}
+
+async function start() {
+  buildTable();
+  const byCost = (a, b) => cost.values[a] - cost.values[b] || a - b;
+  const shortlist = [...details.keys()].sort(byCost);
+  for (const row of shortlist) element("option", $("chosen"), { value: row, textContent: `${describe(row)} — cost ${cost.show(row)}` });
+  state.rows = everyRow.toSorted(byCost);
+  await Promise.all([choose(shortlist[0], false), drawParallel()]);
+
+  $("chosen").onchange = (event) => choose(Number(event.target.value), false);
+  for (const card of document.querySelectorAll("[data-design]")) card.onclick = () => choose(rowOf.get(Number(card.dataset.design)), true);
+  $("only-shortlist").onchange = refilter;
+  $("reset").onclick = () => {
+    $("only-shortlist").checked = false;
+    setRanges(columns.map((column) => [column, null]));
+  };
+  for (const [id, move] of [["previous", -1], ["next", 1]]) {
+    $(id).onclick = () => {
+      state.page += move;
+      drawTable();
+    };
+  }
+  $("parallel").on("plotly_restyle", ([change]) => {
+    const axis = Object.keys(change)[0].match(/^dimensions\[(\d+)\]\.constraintrange/)?.[1];
+    if (axis === undefined) return;
+    const brushed = $("parallel").data[0].dimensions[axis];
+    const spans = brushed.constraintrange;
+    const column = axes.find((candidate) => candidate.values === brushed.values);
+    setRanges([[column, spans?.length ? (Array.isArray(spans[0]) ? spans : [spans]) : null]], "parallel");
+  });
+  $("scatter").on("plotly_selected", (box) => box?.range && setRanges([[co2, [box.range.x]], [cost, [box.range.y]]]));
+  $("scatter").on("plotly_click", ({ points }) => details.has(points[0].customdata) && choose(points[0].customdata, true));
+  document.body.dataset.ready = "true";
+}
+start();

@@ -1,0 +1,220 @@
+"""From a scenario file, and the data files that it names, to a request."""
+
+import datetime
+import re
+import tomllib
+import zoneinfo
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from gridsizer import InvalidInputError, SizeRequest
+from gridsizer.keys import fill
+from gridsizer.schema import KINDS
+from gridsizer.v1.scenario_pb2 import Scenario
+from gridsizer_cli.files import roles
+from gridsizer_cli.files.decode import decode, read_bytes
+from gridsizer_cli.files.reading import Reading
+from gridsizer_cli.files.source import FileError, Source, make_source
+from gridsizer_cli.files.table import Table, read_table
+
+FORMAT_VERSION = 1
+_SEARCH_KEYS = [name for name in SizeRequest.DESCRIPTOR.fields_by_name if name != "scenario"]
+_SAME_PLACE_DEGREES = 0.5
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    source = Source(path=path, flags="")
+    text = decode(read_bytes(source), source)
+
+    def as_literal(match: re.Match[str]) -> str:
+        # Windows users write "data\new.csv", whose backslashes TOML would take as escapes.
+        lone = re.search(r"(?<!\\)\\(?![\\]|u[0-9a-fA-F]{4})", match[2]) and "'" not in match[2]
+        return f"{match[1]}'{match[2]}'" if lone else match[0]
+
+    try:
+        return tomllib.loads(re.sub(r'(\bfile\s*=\s*)"([^"\n]*)"', as_literal, text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; a data file goes after --load" if path.suffix.lower() in (".csv", ".xlsx") else ""
+        raise source.error(f"is not valid TOML: {error}{hint}") from None
+
+
+@dataclass
+class ScenarioFile:
+    """The keys of a scenario. `tell` is given a line on what was understood of each data file.
+
+    `flags` says, for each role of file, how its options are written on the command line.
+    """
+
+    keys: dict[str, Any]
+    tell: Callable[[str], object]
+    path: Path | None = None
+    flags: Mapping[str, str] = field(default_factory=dict)
+    _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
+    _readings: dict[str, Reading] = field(default_factory=dict)
+    _overridden: frozenset[str] = frozenset()
+
+    @classmethod
+    def read(cls, path: Path, tell: Callable[[str], object]) -> Self:
+        """Read a TOML file."""
+        return cls(_parse(path), tell, path)
+
+    def override(self, keys: dict[str, Any]) -> None:
+        """Replace keys with the values of flags. `levels` replaces each resource's own too."""
+        self.keys |= keys
+        self._overridden = frozenset(keys)
+        for resource in _as_list(self.keys.get("resources")) if "levels" in keys else []:
+            if isinstance(resource, dict):
+                resource.pop("levels", None)
+
+    def files(self) -> set[Path]:
+        """Return the files read so far, this one included."""
+        paths = [self.path, *(reading.source.path for reading in self._readings.values())]
+        return {path.resolve() for path in paths if path}
+
+    def lines(self) -> list[str]:
+        """Return what was understood of each data file."""
+        return [reading.line() for reading in self._readings.values()]
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Restate the path in an error as the file has it, with the file's name."""
+        try:
+            yield
+        except FileError:
+            raise
+        except InvalidInputError as error:
+            where = error.field.removeprefix("scenario.").replace(".timeline", "")
+            if where in self._overridden:
+                raise InvalidInputError(f"--{where.replace('_', '-')}", error.problem) from None
+            if index := re.fullmatch(r"designs\[0\]\.capacities\[(\d+)\]", where):
+                name = self.keys["resources"][int(index[1])]["name"]
+                raise InvalidInputError(f"the capacity of {name}", error.problem) from None
+            where = re.sub(rf"(?<=\])\.({'|'.join(KINDS)})(?=\.)", "", where)
+            if index := re.match(r"resources\[(\d+)\]", where):
+                resource = _as_list(self.keys["resources"])[int(index[1])]
+                name = resource.get("name") if isinstance(resource, dict) else None
+                where += (
+                    f" ({name})" if isinstance(name, str) and not where.endswith(".name") else ""
+                )
+            raise InvalidInputError(
+                f"{self.path}: {where}" if self.path else where, error.problem
+            ) from None
+
+    def reading(self, keys: Mapping[str, Any], role: str, where: str) -> Reading:
+        """Read the data file that a table of keys names, once."""
+        if where not in self._readings:
+            folder = self.path.parent if self.path else Path()
+            source = make_source(keys, role, folder, where, self.flags.get(role, ""))
+            identity = source.path, source.sheet, source.encoding
+            if identity not in self._tables:
+                self._tables[identity] = read_table(source)
+            load = self._readings.get("load")
+            reading = roles.read(self._tables[identity], source, load.steps if load else None)
+            self._readings[where] = reading
+            self.tell(reading.line())
+        return self._readings[where]
+
+    def request(self) -> SizeRequest:
+        """Read the data files, and build the request."""
+        with self.locating_errors():
+            keys = dict(self.keys)
+            if keys.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+                raise InvalidInputError(
+                    "format_version", f"must be {FORMAT_VERSION}; upgrade gridsizer"
+                )
+            request = SizeRequest()
+            fill(request, {key: keys.pop(key) for key in _SEARCH_KEYS if key in keys}, "")
+            # Mistyped keys are caught before any large file is read.
+            self._fill(Scenario(), keys, lambda *_: {})
+            if "load" not in keys:
+                raise InvalidInputError("load", 'is required, such as load = { file = "load.csv" }')
+            self._fill(request.scenario, keys, self._series)
+            self._locate(request.scenario)
+            return request
+
+    def _fill(self, scenario: Scenario, keys: dict[str, Any], read: Callable[..., Any]) -> None:
+        def resolved(value: Any, role: str, where: str) -> Any:
+            table = {"file": value} if isinstance(value, str) else value
+            inline = {
+                "power_kw",
+                "power_kw_per_kw",
+                "ghi_w_per_m2",
+                "dni_w_per_m2",
+                "wind_speed_m_per_s",
+            }
+            from_file = isinstance(table, dict) and not inline & table.keys()
+            return read(table, role, where) if from_file else table
+
+        keys = keys | {"load": resolved(keys.get("load"), "load", "load")}
+        keys["weather"] = [
+            resolved(record, "weather", f"weather[{i}]")
+            for i, record in enumerate(_as_list(keys.get("weather")))
+        ]
+        keys["resources"] = [
+            resource | {"output": resolved(resource["output"], "output", f"resources[{i}].output")}
+            if isinstance(resource, dict) and "output" in resource
+            else resource
+            for i, resource in enumerate(_as_list(keys.get("resources")))
+        ]
+        fill(scenario, keys, "", also_known=[*_SEARCH_KEYS, "format_version"])
+
+    def _series(self, keys: Mapping[str, Any], role: str, where: str) -> dict[str, Any]:
+        reading = self.reading(keys, role, where)
+        fields: dict[str, Any] = {**reading.series, "timeline": reading.steps.timeline()}
+        if role == "weather":
+            fields["wind_height_m"] = reading.provider.wind_height_m
+        elif role == "output" and (load := self._readings.get("load")):
+            same_steps = fields["timeline"] == load.steps.timeline()
+            if same_steps and len(load.steps.values) == len(reading.steps.values):
+                del fields["timeline"]
+        return fields
+
+    def _locate(self, scenario: Scenario) -> None:
+        """Complete the site from the weather files, or failing them from an output file."""
+        placed = [
+            r
+            for r in self._readings.values()
+            if {"latitude_degrees", "longitude_degrees"} <= r.provider.site.keys()
+        ]
+        weather = [reading for reading in placed if reading.source.role == "weather"]
+        if not placed:
+            return
+        first, site = (weather or placed)[0], scenario.site
+        for other in weather[1:]:
+            apart = [
+                abs(other.provider.site[k] - first.provider.site[k])
+                for k in ("latitude_degrees", "longitude_degrees")
+            ]
+            if max(apart) > _SAME_PLACE_DEGREES:
+                raise other.source.error(
+                    f"is for another place than {first.source.path.name}; give years of one site"
+                )
+        fill(site, {k: v for k, v in first.provider.site.items() if not site.HasField(k)}, "site")
+        if not site.time_zone and first.provider.local_offset is not None:
+            site.time_zone = _zone_with(
+                first.provider.local_offset, site.latitude_degrees, site.longitude_degrees
+            )
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _zone_with(standard_offset: int, latitude: float, longitude: float) -> str:
+    """Name the zone at a place, which knows its summer time, unless the file disagrees with it."""
+    import tzfpy
+
+    stated = datetime.timedelta(seconds=standard_offset)
+    try:
+        zone = zoneinfo.ZoneInfo(tzfpy.get_tz(longitude, latitude))
+        if stated == min(
+            datetime.datetime(2025, m, 1, tzinfo=zone).utcoffset() or stated * 0 for m in (1, 7)
+        ):
+            return zone.key
+    except (KeyError, ValueError):
+        pass
+    hours, minutes = divmod(abs(standard_offset) // 60, 60)
+    return f"{'-' if standard_offset < 0 else '+'}{hours:02}:{minutes:02}"
