@@ -155,7 +155,7 @@ def _without_negatives(values: Floats, steps: Steps, source: Source) -> Floats:
 
 
 def read_power(file: DataFile, load: Steps | None = None) -> Reading:
-    """Read a load in kW, or an output in kW per kW, according to the source's role."""
+    """Read a load in kW, or an output in kW per kW, as the source's role says."""
     source, columns = file.source, _choose(file)
     names = " + ".join(repr(column.name) for column in columns)
     stated = [_stated_unit(file, column) for column in columns]
@@ -211,7 +211,7 @@ def _factor(file: DataFile, unit: Unit) -> float:
         return unit.factor
     if not (rated_kw := source.rated_kw or file.provider.rated_kw):
         raise source.error(
-            f"gives {unit.name} from a plant of unknown size; set {source.option('rated_kw', 'KW')}",
+            f"gives {unit.name} from a plant of unknown size; set " + source.option('rated_kw', 'KW'),
             file.table.header_line,
         )
     source.notes.append(f"from a plant of {rated_kw:,g} kW")

@@ -118,13 +118,15 @@ def _nsrdb(table: Table, _text: str) -> Provider | None:
     if (zone := facts.get("time zone")) is None:
         return None
     local = facts.get("local time zone", zone)
+    old = any(re.fullmatch(r"v?[12]\.\d+\.\d+", cell) for cell in rows[at + 1])
     sampled = any(column.key == "minute" for column in table.columns)
     return Provider(
         "NSRDB",
         Convention(round(zone * HOUR), "middle" if sampled else None),
         _site(facts.get("latitude"), facts.get("longitude"), facts.get("elevation")),
         None if local is None else round(local * HOUR),
-        wind_height_m=2 if "nsrdb" in rows[at + 1] else None,
+        # From version 3 of its model on, the wind is that at 2 m.
+        wind_height_m=2 if "nsrdb" in rows[at + 1] and not old else None,
     )
 
 

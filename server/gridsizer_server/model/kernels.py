@@ -27,6 +27,11 @@ from gridsizer_server.model.lanes import (
 from gridsizer_server.model.system import TOLERANCE, Dispatch
 
 
+# Numba keeps compiled code until this file changes. A test keeps this digest of what it takes
+# from `lanes`, `system` and `arrays` up to date, so that a change there compiles it anew.
+BUILT_WITH = "0"
+
+
 class Plant(NamedTuple):
     """The counts and scalars of a system."""
 

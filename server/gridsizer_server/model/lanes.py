@@ -4,8 +4,7 @@ Kernels written with it read like scalar code, and are vectorised whatever the n
 resources. LLVM splits the vector to suit the processor. Every operation is plain IEEE
 arithmetic within one lane, so a design's result does not depend on its neighbours.
 
-The functions below are declarations; they work only inside compiled code. After changing this
-file, touch `kernels.py`, by whose date Numba judges its disk cache.
+The functions below are declarations; they work only inside compiled code.
 """
 
 import operator

@@ -68,7 +68,7 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
         times.as_unit("ns"), site.latitude_degrees, site.longitude_degrees
     )
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
-    day = times.dayofyear.to_numpy()
+    day = times.day_of_year.to_numpy()
     extraterrestrial = pvlib.irradiance.get_extra_radiation(day)
     cosine = np.maximum(np.cos(np.radians(zenith)), 0)
 

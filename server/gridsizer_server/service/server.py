@@ -124,7 +124,7 @@ class Server:
         """Cancel the open calls and release everything."""
         self._cleanup.close()
 
-    def _report(self, status: "health_pb2.HealthCheckResponse.ServingStatus") -> None:
+    def _report(self, status: "health_pb2.HealthCheckResponse.ServingStatus.ValueType") -> None:
         for service in ("", SERVICE):
             self._health.set(service, status)
 

@@ -1,0 +1,27 @@
+"""`make bench`: prints the tables of docs/performance.md."""
+
+import os
+import platform
+import sys
+
+import llvmlite.binding
+
+from benchmarks import cache, files, kernels, paper, search, service
+from gridsizer_server.model.workers import available_cores
+from gridsizer_server.service.telemetry import configure_logs
+from gridsizer_server.service.warm_up import warm_up
+from tests.support.outside import ROOT
+
+PARTS = {part.__name__.split(".")[1]: part for part in (kernels, search, cache, files, paper, service)}
+
+if unknown := set(sys.argv[1:]) - PARTS.keys():
+    sys.exit(f"unknown part {unknown.pop()!r}; the parts are {', '.join(PARTS)}")
+if not (ROOT.parent / "shared/cases").exists():
+    sys.exit("the benchmarks need the reference cases in ../shared/cases")
+os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+configure_logs(embedded=True)
+warm_up()
+print(f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}")
+for name in sys.argv[1:] or PARTS:
+    print(f"\n## {name}\n")
+    PARTS[name].run()

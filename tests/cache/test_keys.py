@@ -1,0 +1,51 @@
+from gridsizer import Scenario
+from gridsizer.schema import rule_of
+from tests.support.fields import every_kind, leaves
+from tests.support.strategies import study_of
+
+
+def message_types(descriptor):
+    inner = [field.message_type for field in descriptor.fields if field.message_type]
+    return {descriptor}.union(*map(message_types, inner))
+
+
+# Every other field of a scenario, but for prices, must change the key.
+NO_PHYSICS = {"name", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity"}
+
+
+def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
+    moved, walked = set(), set()
+    for path, field in leaves(every_kind()):
+        before, after = every_kind(), every_kind()
+        if field.name == "elevation_m":  # It stands in for the pressure.
+            for scenario in (before, after):
+                scenario.weather[0].ClearField("pressure_pa")
+        if field.name == "typical_year":  # It tells only where the same date comes twice.
+            for scenario in (before, after):
+                output = scenario.resources[1].renewable.output
+                output.timeline.start_time = "2020-01-01T00:00Z"
+                output.power_kw_per_kw[:] = [hour / 2e4 for hour in range(17_000)]
+        message = after
+        for step in path:
+            message = message[step] if isinstance(step, int) else getattr(message, step)
+        value, rule = getattr(message, field.name), rule_of(field)
+        if field.is_repeated:
+            value[:] = [type(v)(v * 1.1) for v in value] or [1]
+        elif isinstance(value, str):
+            texts = {"name": "z", "time_zone": "-05:00"}
+            setattr(message, field.name, texts.get(field.name) or value.replace(":00", ":30", 1))
+        elif field.enum_type or isinstance(value, bool):
+            setattr(message, field.name, 2 if field.enum_type else True)
+        else:
+            old = value or rule.default
+            setattr(message, field.name, type(value)(old * 0.9) if old else max(rule.min, 0.5) if type(value) is float else 2)
+        walked.add(field)
+        if study_of(after).key != study_of(before).key:
+            moved.add(field)
+
+    fields = {f for kind in message_types(Scenario.DESCRIPTOR) for f in kind.fields if not f.message_type}
+    assert walked == fields
+    physics = {field for field in fields if field.name not in NO_PHYSICS and not rule_of(field).priced}
+    assert {field.full_name for field in moved} == {field.full_name for field in physics}
+
+

@@ -1,0 +1,55 @@
+import logging
+import os
+import sys
+from types import SimpleNamespace
+
+import pytest
+import structlog
+from hypothesis import HealthCheck, settings
+
+from gridsizer_cli.main import main
+from tests.support.servers import running
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(tmp_path, monkeypatch):
+    """Keep the developer's settings and cache folder out of the tests."""
+    for name in [name for name in os.environ if name.startswith("GRIDSIZER_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("GRIDSIZER_CACHE", str(tmp_path / "default-cache"))
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A client of a real server without a cache."""
+    with running() as (_, connected):
+        yield connected
+
+
+@pytest.fixture
+def cli(monkeypatch, capfd):
+    """Run the command in this process."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        monkeypatch.setattr(sys, "argv", ["gridsizer", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def logs():
+    """The warnings logged during the test."""
+    structlog.reset_defaults()
+    with structlog.testing.capture_logs() as entries:
+        structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.WARNING))
+        yield entries

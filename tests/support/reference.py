@@ -1,0 +1,75 @@
+"""The model in plain Python, one design and one step at a time, to hold the kernels against."""
+
+from dataclasses import dataclass
+
+from gridsizer_server.model.system import Dispatch, Generator, Renewable, Storage
+
+POSITIVE = 1e-6
+
+
+@dataclass
+class Step:
+    unmet: float
+    available: dict
+    delivered: dict
+    curtailed: dict
+    charged: dict
+    stored: dict
+
+
+def run(system, sizes, stored=None, latched=False):
+    """Return every step, and whether the latch ends closed."""
+    generators, renewables, storages = (
+        {i: r for i, r in enumerate(system.resources) if isinstance(r, kind)}
+        for kind in (Generator, Renewable, Storage)
+    )
+    stored = dict(stored or {i: s.initial_soc * sizes[i] for i, s in storages.items()})
+    set_point = sum(min(system.set_point_soc, s.max_soc) * sizes[i] for i, s in storages.items())
+    steps = []
+    for t, load in enumerate(system.load_kw):
+        h = system.step_seconds[t] / 3600
+        offered = {i: sizes[i] * r.output_kw_per_kw[t] for i, r in renewables.items()}
+        net = load - sum(offered.values())
+
+        can_take, can_give = {}, {}
+        for i, s in storages.items():
+            room = max(0, s.max_soc * sizes[i] - stored[i])
+            usable = max(0, stored[i] - s.min_soc * sizes[i])
+            size = sizes[i] * s.availability[t]
+            can_take[i] = min(s.charge_rate_per_hour * size, room / (s.charge_efficiency * h))
+            can_give[i] = min(s.discharge_rate_per_hour * size, usable * s.discharge_efficiency / h)
+
+        beyond_storage = net - sum(can_give.values())
+        if system.dispatch == Dispatch.LOAD_FOLLOWING:
+            ask = beyond_storage
+        elif system.dispatch == Dispatch.RESERVE:
+            ask = net + sum(can_take.values()) if net > POSITIVE else 0
+        else:
+            ask = net + sum(can_take.values()) if beyond_storage > POSITIVE or latched else 0
+
+        limits = {i: sizes[i] * g.availability[t] for i, g in generators.items()}
+        generated = {}
+        for i, g in generators.items():
+            generated[i] = min(limits[i], max(ask, g.min_load_ratio * limits[i])) if ask > POSITIVE else 0
+            ask -= generated[i]
+
+        balance = sum(generated.values()) - net
+        charged, discharged = {}, {}
+        for i, s in storages.items():
+            charged[i] = min(max(balance, 0), can_take[i])
+            discharged[i] = min(max(-balance, 0), can_give[i])
+            balance += discharged[i] - charged[i]
+            stored[i] += (charged[i] * s.charge_efficiency - discharged[i] / s.discharge_efficiency) * h
+
+        curtailed, spill = {}, balance
+        for group in (offered, generated):
+            total = sum(group.values())
+            cut = min(spill, total) if spill > POSITIVE else 0
+            curtailed |= {i: cut * kw / total if total else 0 for i, kw in group.items()}
+            spill -= cut
+        latched = sum(generated.values()) > POSITIVE and sum(stored.values()) < set_point - POSITIVE
+
+        delivered = {i: kw - curtailed[i] for i, kw in (offered | generated).items()} | discharged
+        unmet = -balance if -balance > POSITIVE else 0
+        steps.append(Step(unmet, offered | limits | can_give, delivered, curtailed, charged, dict(stored)))
+    return steps, latched

@@ -1,0 +1,35 @@
+"""Scenarios of our own making."""
+
+import numpy as np
+
+from gridsizer import make_resource, make_scenario
+
+LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0}
+
+
+def village(steps=24 * 14, **keys):
+    """Diesel, sun, wind and a battery, with hourly steps."""
+    hours, noise = np.arange(steps), np.random.RandomState(0).rand(3, steps)
+    sun = np.maximum(np.sin((hours % 24 - 6) * np.pi / 12), 0) * (0.4 + 0.5 * noise[0])
+    wind = np.clip(0.3 + 0.3 * np.sin(hours / 17) + 0.2 * (noise[1] - 0.5), 0, 1)
+    resources = [
+        make_resource("diesel", "generator", max_capacity=100),
+        make_resource("pv", "renewable", output=sun.round(3), max_capacity=300),
+        make_resource("wind", "renewable", output=wind.round(3), max_capacity=400),
+        make_resource("battery", "storage", max_capacity=1000),
+    ]
+    load = 50 + 25 * np.sin(hours * np.pi / 12) + 20 * noise[2]
+    return make_scenario(load.round(1), resources, step_seconds=3600, **keys)
+
+
+def endless():
+    """A scenario and keys whose search finds designs at once, and would take many minutes."""
+    return village(8760), {"levels": 401}
+
+
+def hourly(load, *resources, **keys):
+    return make_scenario(load, resources, **{"step_seconds": 3600, **keys})
+
+
+def capacities(designs):
+    return [tuple(resource.capacity for resource in design.resources) for design in designs]

@@ -1,0 +1,67 @@
+"""Random small scenarios. Round numbers make the ties and exact fits that break shortcuts."""
+
+from hypothesis import strategies as st
+
+from gridsizer import make_resource, make_scenario
+from gridsizer_server.cache.vault import Vault
+from gridsizer_server.service.outputs import OutputCache
+from gridsizer_server.service.study import read_study
+
+DISPATCHES = ("reserve", "load_following", "cycle_charging")
+
+
+def one_of(*values):
+    return st.sampled_from(values)
+
+
+def study_of(scenario):
+    return read_study(scenario, OutputCache(Vault()))
+
+
+@st.composite
+def scenarios(draw, periodic=st.just(False), most_designs=1500):
+    random = draw(st.randoms(use_true_random=True))
+    pick, steps = random.choice, random.randint(2, 24)
+    counts = pick([(1, 1, 1), (1, 2, 1), (1, 0, 1), *[[pick([0, 1, 1, 2]) for _ in "grs"]] * 5])
+    kinds = ["generator"] * counts[0] + ["renewable"] * counts[1] + ["storage"] * counts[2] or ["grid"]
+    random.shuffle(kinds)
+    seconds = [pick([900, 1800, 3600, 7200]) for _ in range(steps)] if pick([0, 1]) else [3600] * steps
+    most_levels = min(12, int(most_designs ** (1 / len(kinds))))
+
+    resources = []
+    for i, kind in enumerate(kinds):
+        spacing = pick([5, 10]) * {"storage": 3, "renewable": 2}.get(kind, 1)
+        levels = random.sample(range(14), pick([1, 2, most_levels, most_levels, most_levels]))
+        keys = {"capacities": [spacing * level for level in levels]}
+        if kind == "generator":
+            keys |= {"min_load_ratio": pick([0, 0, 0.3, 0.8])}
+            kind, keys = ("grid", {"capacities": keys["capacities"]}) if pick(range(6)) == 0 else (kind, keys)
+        elif kind == "renewable":
+            keys["output"] = [pick([0, 0, 0.25, 0.5, 1]) for _ in range(steps)]
+        elif kind == "storage":
+            keys |= {
+                "charge_rate_per_hour": pick([0.1, 0.5, 2]),
+                "discharge_rate_per_hour": pick([0.25, 0.5, 2]),
+                "charge_efficiency": pick([1, 0.9]),
+                "discharge_efficiency": pick([1, 0.8]),
+                "min_soc": pick([0, 0.2]),
+                "max_soc": pick([1, 0.7]),
+                "initial_soc": pick([None, 1, 0.5, 0.1]),
+            }
+        if pick(range(4)) == 0:
+            start = random.randrange(sum(seconds) // 900) / 4
+            keys["outages"] = [{"start_hours": start, "duration_hours": pick([0.25, 1.5, 4])}]
+        resources.append(make_resource(f"r{i}", kind, **keys))
+    return make_scenario(
+        [pick([0, 5, 10, 20, 40, 60]) for _ in range(steps - 1)] + [10],
+        resources,
+        step_seconds=seconds,
+        dispatch=pick(DISPATCHES),
+        set_point_soc=pick([0.5, 0.8, 1]),
+        periodic=draw(periodic),
+    )
+
+
+@st.composite
+def designs_of(draw, scenario):
+    return [draw(st.sampled_from(list(resource.capacities))) for resource in scenario.resources]
