@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 
 # `make bench ONLY="kernels cache"` runs some of the parts.
 bench: .venv/installed-dev
+	$(BIN)/python -m compileall -q client server
 	$(BIN)/python -m benchmarks $(ONLY)
 
 stubs:

@@ -12,7 +12,9 @@ from gridsizer_server.service.telemetry import configure_logs
 from gridsizer_server.service.warm_up import warm_up
 from tests.support.outside import ROOT
 
-PARTS = {part.__name__.split(".")[1]: part for part in (kernels, search, cache, files, paper, service)}
+PARTS = {
+    part.__name__.split(".")[1]: part for part in (kernels, search, cache, files, paper, service)
+}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"unknown part {unknown.pop()!r}; the parts are {', '.join(PARTS)}")
@@ -21,7 +23,9 @@ if not (ROOT.parent / "shared/cases").exists():
 os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 configure_logs(embedded=True)
 warm_up()
-print(f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}")
+print(
+    f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}"
+)
 for name in sys.argv[1:] or PARTS:
     print(f"\n## {name}\n")
     PARTS[name].run()

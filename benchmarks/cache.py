@@ -38,23 +38,46 @@ def _overheads(dispatch, cached, plain, turn):
 
 
 def run():
-    header("Ouessant, 41 levels", "Cold, against no cache", "Repeat, times faster", "After 21 levels, against cold", "After narrower bounds, against cold", "A sub-range, against cold")
+    header(
+        "Ouessant, 41 levels",
+        "Cold, against no cache",
+        "Repeat, times faster",
+        "After 21 levels, against cold",
+        "After narrower bounds, against cold",
+        "A sub-range, against cold",
+    )
     for dispatch in DISPATCHES:
-        with tempfile.TemporaryDirectory() as folder, running(folder) as (cached, _), running() as (plain, _):
-            turns = [_overheads(dispatch, cached, plain, turn) for turn in range(9 if dispatch == "reserve" else 3)]
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            running(folder) as (cached, _),
+            running() as (plain, _),
+        ):
+            turns = [
+                _overheads(dispatch, cached, plain, turn)
+                for turn in range(9 if dispatch == "reserve" else 3)
+            ]
         row(f"`{dispatch}`", *(f"{ratio:.2f}" for ratio in np.median(turns, axis=0)))
 
     print()
     header("Measure", "Result")
     with tempfile.TemporaryDirectory() as folder, running(folder) as (server, client):
         count = summary_of(server.address, _island("reserve", 0)).simulation_count
-        row("Bytes on disk per evaluation, Ouessant at 41 levels", DiskStore(Path(folder), 2**30).usage().size_bytes // count)
+        row(
+            "Bytes on disk per evaluation, Ouessant at 41 levels",
+            DiskStore(Path(folder), 2**30).usage().size_bytes // count,
+        )
         scenario, draw = request_for("paper/four-even").scenario, np.random.RandomState(0).rand
 
         def small():
-            return 1000 * statistics.median(seconds(lambda: client.simulate(scenario, draw(1, 4) * [120, 350, 550, 650])) for _ in range(41))
+            return 1000 * statistics.median(
+                seconds(lambda: client.simulate(scenario, draw(1, 4) * [120, 350, 550, 650]))
+                for _ in range(41)
+            )
 
         before = small()
         searches = [request_for("paper/four-even", levels=levels) for levels in (161, 160)]
         count = sum(summary_of(server.address, request).simulation_count for request in searches)
-        row(f"`Simulate` of a new design: at first, and after {count:,} evaluations", f"{before:.1f} ms, {small():.1f} ms")
+        row(
+            f"`Simulate` of a new design: at first, and after {count:,} evaluations",
+            f"{before:.1f} ms, {small():.1f} ms",
+        )

@@ -15,6 +15,9 @@ def run():
     designs = np.random.RandomState(0).rand(4096, 4) * [30, 350, 550, 650] + [120, 0, 0, 0]
     for dispatch in DISPATCHES:
         simulator = Simulator(study_of(case("paper/four-11", dispatch).scenario).system, Workers(1))
-        kernels = (lambda s=simulator: s.assess(designs, (0, 0)), lambda s=simulator: s.simulate(designs))
+        kernels = (
+            lambda s=simulator: s.assess(designs, (0, 0)),
+            lambda s=simulator: s.simulate(designs),
+        )
         runs = [in_peer_runs(lambda k=kernel: seconds(k), 5040, 11)[1] for kernel in kernels]
         row(f"`{dispatch}`", *(f"{len(designs) / peer_runs:,.0f}" for peer_runs in runs))

@@ -23,11 +23,21 @@ PUBLISHED = {
 
 
 def run():
-    header("Case", "Lattice", "Published heuristic (minutes)", "`heuristic`", "`exhaustive`", "`exact`")
+    header(
+        "Case", "Lattice", "Published heuristic (minutes)", "`heuristic`", "`exhaustive`", "`exact`"
+    )
     with Replica() as replica:
         for name, published in PUBLISHED.items():
-            requests = (request_for(f"paper/{name}", method=f"METHOD_{m}") for m in ("HEURISTIC", "EXHAUSTIVE", "EXACT"))
+            requests = (
+                request_for(f"paper/{name}", method=f"METHOD_{m}")
+                for m in ("HEURISTIC", "EXHAUSTIVE", "EXACT")
+            )
             summaries = [summary_of(replica.address, request) for request in requests]
             assert all(summary.complete for summary in summaries)
-            cells = (f"{s.design_count:,} / {s.simulation_count:,} / {s.elapsed_seconds:.2f}" for s in summaries)
-            row(name, f"{math.prod(axis.levels for axis in summaries[0].axes):,}", published, *cells)
+            cells = (
+                f"{s.design_count:,} / {s.simulation_count:,} / {s.elapsed_seconds:.2f}"
+                for s in summaries
+            )
+            row(
+                name, f"{math.prod(axis.levels for axis in summaries[0].axes):,}", published, *cells
+            )

@@ -27,7 +27,9 @@ def _search_only(threads):
     system = plan.study.system
     monotone = monotone_resources(system, zero_target=True)
     start = time.perf_counter()
-    updates = exact(Problem(plan.lattice, Simulator(system, workers), plan.target, monotone=monotone))
+    updates = exact(
+        Problem(plan.lattice, Simulator(system, workers), plan.target, monotone=monotone)
+    )
     count = sum(len(update.found) for update in updates)
     taken = time.perf_counter() - start
     workers.close()
@@ -38,7 +40,11 @@ def _search_only(threads):
 def _command(*arguments, **options):
     with tempfile.TemporaryFile() as out:
         command = [*COMMAND, "size", *map(str, arguments)]
-        return seconds(lambda: subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=True, **options))
+        return seconds(
+            lambda: subprocess.run(
+                command, stdout=out, stderr=subprocess.DEVNULL, check=True, **options
+            )
+        )
 
 
 def _served(name, replica, request, steps, repeats=3):
@@ -50,7 +56,13 @@ def _served(name, replica, request, steps, repeats=3):
 
     taken, peer_runs = in_peer_runs(timed, steps, repeats)
     assert summaries[-1].exact
-    row(name, f"{summaries[-1].design_count:,}", f"{summaries[-1].simulation_count:,}", f"{taken:.2f}", f"{peer_runs:,.0f}")
+    row(
+        name,
+        f"{summaries[-1].design_count:,}",
+        f"{summaries[-1].simulation_count:,}",
+        f"{taken:.2f}",
+        f"{peer_runs:,.0f}",
+    )
     return taken
 
 
@@ -64,8 +76,14 @@ def _more_resources(extra, levels):
 
 
 def _ten_years(request):
-    for series in (request.scenario.load.power_kw, *(r.renewable.output.power_kw_per_kw for r in request.scenario.resources[1:3])):
+    for series in (
+        request.scenario.load.power_kw,
+        *(r.renewable.output.power_kw_per_kw for r in request.scenario.resources[1:3]),
+    ):
         series[:] = list(series) * 10
+    # The last year is the hardest, so that failing designs do not all stop in the first.
+    load = request.scenario.load.power_kw
+    load[:] = np.array(load) * np.repeat(np.linspace(0.91, 1, 10), 8760)
     return request
 
 
@@ -79,35 +97,84 @@ def run():
     four_161 = shared("cases/paper/four-161.toml")
     header("Search", "Designs", "Simulations", "Seconds", "Peer runs")
     with Replica() as replica:
-        taken, runs = in_peer_runs(lambda: _command(four_161, "--server", replica.address, "--format", "csv"), 5040)
+        taken, runs = in_peer_runs(
+            lambda: _command(four_161, "--server", replica.address, "--format", "csv"), 5040
+        )
         row("`four-161`, the whole command to CSV", "20,999", "", f"{taken:.2f}", f"{runs:,.0f}")
         _served("`four-161`, at the server", replica, request_for("paper/four-161"), 5040)
         taken, runs = in_peer_runs(lambda: _search_only(2), 5040)
         row("`four-even`, 161 levels, search only", "245,556", "", f"{taken:.2f}", f"{runs:,.0f}")
-        _served("The same with all metrics, at the server", replica, request_for("paper/four-even", levels=161), 5040)
+        _served(
+            "The same with all metrics, at the server",
+            replica,
+            request_for("paper/four-even", levels=161),
+            5040,
+        )
         peak = next(line for line in open(f"/proc/{replica.process.pid}/status") if "VmHWM" in line)  # noqa: PTH123, SIM115
         for extra, levels in ((1, 21), (2, 11)):
-            _served(f"{4 + extra} resources, {levels} levels", replica, _more_resources(extra, levels), 5040)
+            _served(
+                f"{4 + extra} resources, {levels} levels",
+                replica,
+                _more_resources(extra, levels),
+                5040,
+            )
         for dispatch in DISPATCHES:
             for levels in (21, 41):
-                _served(f"Ouessant, `{dispatch}`, {levels} levels", replica, request_for("ouessant/island", dispatch, levels=levels), 8760)
-        year = _served("Ouessant, 31 levels, one year", replica, request_for("ouessant/island", levels=31), 8760, 5)
-        decade = _served("The same year ten times over", replica, _ten_years(request_for("ouessant/island", levels=31)), 8760)
-        _served("Ouessant, `cost_emissions`, 21 levels", replica, request_for("ouessant/island", levels=21, keep="KEEP_COST_EMISSIONS"), 8760)
+                _served(
+                    f"Ouessant, `{dispatch}`, {levels} levels",
+                    replica,
+                    request_for("ouessant/island", dispatch, levels=levels),
+                    8760,
+                )
+        year = _served(
+            "Ouessant, 31 levels, one year",
+            replica,
+            request_for("ouessant/island", levels=31),
+            8760,
+            5,
+        )
+        decade = _served(
+            "Ten such years, the load growing by 1 % a year",
+            replica,
+            _ten_years(request_for("ouessant/island", levels=31)),
+            8760,
+        )
+        _served(
+            "Ouessant, `cost_emissions`, 21 levels",
+            replica,
+            request_for("ouessant/island", levels=21, keep="KEEP_COST_EMISSIONS"),
+            8760,
+        )
         firsts = [_first_designs(replica, request_for("paper/four-161")) for _ in range(5)]
 
     print()
     header("Measure", "Result")
-    row("Peak memory of the server, up to `four-even` at 161 levels", f"{int(peak.split()[1]) / 1024:,.0f} MiB")
+    row(
+        "Peak memory of the server, up to `four-even` at 161 levels",
+        f"{int(peak.split()[1]) / 1024:,.0f} MiB",
+    )
     ratios = [_search_only(1) / _search_only(2) for _ in range(5)]
     row("Two cores against one, `four-even`, search only", f"{statistics.median(ratios):.2f} times")
     with Replica("--threads", 1) as one, Replica("--threads", 2) as two:
         request = request_for("paper/four-even", levels=161)
-        ratios = [summary_of(one.address, request).elapsed_seconds / summary_of(two.address, request).elapsed_seconds for _ in range(3)]
+        ratios = [
+            summary_of(one.address, request).elapsed_seconds
+            / summary_of(two.address, request).elapsed_seconds
+            for _ in range(3)
+        ]
     row("The same with all metrics, at the server", f"{statistics.median(ratios):.2f} times")
     row("Ten times the steps", f"{decade / year:.1f} times the time")
-    row("First designs of `four-161` from a warm server", f"{1000 * statistics.median(firsts):.0f} ms")
+    row(
+        "First designs of `four-161` from a warm server",
+        f"{1000 * statistics.median(firsts):.0f} ms",
+    )
     small = shared("cases/paper/three-11.toml"), "--cache", "off"
-    row("`three-11` from a cold command", f"{statistics.median(_command(*small) for _ in range(5)):.1f} s")
+    row(
+        "`three-11` from a cold command",
+        f"{statistics.median(_command(*small) for _ in range(5)):.1f} s",
+    )
     with tempfile.TemporaryDirectory() as empty:
-        row("The same on the first run ever", f"{_command(*small, env=os.environ | {'NUMBA_CACHE_DIR': empty}):.0f} s")
+        row(
+            "The same on the first run ever",
+            f"{_command(*small, env=os.environ | {'NUMBA_CACHE_DIR': empty}):.0f} s",
+        )

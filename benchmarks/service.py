@@ -40,7 +40,11 @@ def _fifty_clients():
             return client.simulate(scenario, [[turn % 997, 100, 100, turn % 991]])
         return client.size(village(load_scale=1 + turn / 1e6)).result()
 
-    with tempfile.TemporaryDirectory() as folder, Replica(cache=folder) as replica, ThreadPoolExecutor(1) as pool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Replica(cache=folder) as replica,
+        ThreadPoolExecutor(1) as pool,
+    ):
         process, memory = psutil.Process(replica.process.pid), []
         work = pool.submit(_load, replica.address, 50, 60, mixed)
         for _ in range(4):
@@ -48,8 +52,14 @@ def _fifty_clients():
             memory.append(f"{process.memory_info().rss / 2**20:.0f}")
         latencies = work.result()
         retried = metric(replica, "gridsizer_requests_total", code="RESOURCE_EXHAUSTED")
-    row("50 clients for 60 s: one new search to four `Simulate` calls", f"{len(latencies) / 60:.0f} requests/s, none failed")
-    row("Latency, retries included: p50, p99", ", ".join(f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])))
+    row(
+        "50 clients for 60 s: one new search to four `Simulate` calls",
+        f"{len(latencies) / 60:.0f} requests/s, none failed",
+    )
+    row(
+        "Latency, retries included: p50, p99",
+        ", ".join(f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])),
+    )
     row("Attempts turned away and retried", f"{retried:,.0f}")
     row("Server memory at 15, 30, 45 and 60 s", f"{', '.join(memory)} MiB")
 

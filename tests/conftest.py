@@ -7,11 +7,15 @@ import pytest
 import structlog
 from hypothesis import HealthCheck, settings
 
-from gridsizer_cli.main import main
+from gridsizer_cli import main
 from tests.support.servers import running
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -39,7 +43,7 @@ def cli(monkeypatch, capfd):
         capfd.readouterr()
         monkeypatch.setattr(sys, "argv", ["gridsizer", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
-            main()
+            main.run()
         out, err = capfd.readouterr()
         return SimpleNamespace(code=stop.value.code, out=out, err=err)
 

@@ -20,6 +20,6 @@ def read_scenario(path: str | Path) -> "SizeRequest":
     """
     import logging
 
-    from gridsizer_cli.scenario_file import ScenarioFile  # It imports pandas, which is slow.
+    from gridsizer_cli.scenario_file import ScenarioFile  # Help should not wait for it.
 
     return ScenarioFile.read(Path(path), logging.getLogger("gridsizer").info).request()

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridsizer import DesignTable, InvalidInputError, Progress, SimulateResponse, Summary
+from gridsizer import Found, InvalidInputError, Progress, SimulateResponse, Summary
 from gridsizer_cli import default_setup, formats, tables
 from gridsizer_cli.connect import connect
 from gridsizer_cli.files import roles
@@ -101,19 +101,21 @@ def size(
     request = inputs.request()
     _check_writable(report, inputs)
     with inputs.locating_errors():
-        table = DesignTable(request.scenario)
+        printer = formats.DesignPrinter(request.scenario, output_format)
     with connect(remote, caching, request.time_limit_seconds) as client, inputs.locating_errors():
         search = client.size(request)
         with progress_bar() as show:
             for event in search:
                 if isinstance(event, Progress):
                     show(event)
+                elif isinstance(event, Found):
+                    printer.prepare(event.designs)
         result = search.result()
         _say_remarks(result.summary)
         if output_format == "table":
             tables.print_search(request, result)
         else:
-            formats.print_designs(table, result.designs, result.summary, output_format)
+            printer.print(result.designs, result.summary)
         if report:
             from gridsizer_cli.report import render
 
@@ -144,14 +146,15 @@ def simulate(
     scenario = inputs.request().scenario
     _check_writable(trace, inputs)
     with inputs.locating_errors():
-        table = DesignTable(scenario)
+        printer = formats.DesignPrinter(scenario, output_format)
     with connect(remote, caching) as client, inputs.locating_errors():
         response = client.simulate(scenario, design, trace=bool(trace))
     _say_remarks(response)
     if output_format == "table":
         tables.print_design(scenario, response.designs[0])
     else:
-        formats.print_designs(table, response.designs, response, output_format)
+        printer.prepare(response.designs)
+        printer.print(response.designs, response)
     if trace:
         with _writing(trace):
             trace.write_bytes(formats.trace_csv(scenario, response.traces[0]))

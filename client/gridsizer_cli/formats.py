@@ -12,8 +12,6 @@ from gridsizer import Design, DesignTable, Scenario
 from gridsizer.v1.results_pb2 import Trace
 from gridsizer_cli.messages import printable
 
-_ROWS_AT_ONCE = 4096
-
 
 def _text_row(cells: Iterable[object]) -> bytes:
     """Write cells that may be text, so that no spreadsheet takes one for a formula."""
@@ -25,21 +23,16 @@ def _text_row(cells: Iterable[object]) -> bytes:
     return out.getvalue().encode()
 
 
-def _number_rows(rows: Sequence[Sequence[Any]]) -> bytes:
+def _number_row(row: Sequence[Any]) -> bytes:
     # orjson prints the shortest exact form of a float some ten times faster than `repr` does.
-    text = orjson.dumps(rows)[2:-2] + b"],["
-    return (
-        text.replace(b"],[", b"\n")
-        .replace(b"null", b"")
-        .replace(b".0,", b",")
-        .replace(b".0\n", b"\n")
-    )
+    return orjson.dumps(row)[1:-1].replace(b"null", b"") + b"\n"
 
 
-def _write(data: bytes) -> None:
+def _write(*parts: bytes) -> None:
     sys.stdout.flush()
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
+    # Unbuffered output may take only part of a large write, so go through a buffer of our own.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as out:
+        out.writelines(parts)
 
 
 def _plain(message: Any, table: DesignTable) -> dict[str, Any]:
@@ -65,20 +58,35 @@ def _plain(message: Any, table: DesignTable) -> dict[str, Any]:
     return plain
 
 
-def print_designs(
-    table: DesignTable, designs: Sequence[Design], summary: Any, output_format: str
-) -> None:
-    """Print every design as CSV, or as JSON with the rest of `summary`."""
-    batches = [designs[i : i + _ROWS_AT_ONCE] for i in range(0, len(designs), _ROWS_AT_ONCE)]
-    if output_format == "csv":
-        _write(_text_row(table.columns))
-        for batch in batches:
-            _write(_number_rows(table.rows(batch)))
-        return
-    _write(b'{"designs":[')
-    for i, batch in enumerate(batches):
-        _write(b"," * bool(i) + orjson.dumps(table.records(batch))[1:-1])
-    _write(b'],"summary":' + orjson.dumps(_plain(summary, table)) + b"}\n")
+class DesignPrinter:
+    """Prints designs as CSV or JSON. Those passed to `prepare` are formatted ahead of time."""
+
+    def __init__(self, scenario: Scenario, output_format: str) -> None:
+        self._table, self._format = DesignTable(scenario), output_format
+        self._resources = len(scenario.resources)
+        self._texts: dict[int, bytes] = {}
+
+    def prepare(self, designs: Sequence[Design]) -> None:
+        """Format designs, while the search goes on."""
+        if self._format == "table":
+            return
+        count, columns = self._resources, self._table.columns
+        for design, row in zip(designs, self._table.rows(designs), strict=True):
+            row[:count] = [int(size) if size.is_integer() else size for size in row[:count]]
+            self._texts[design.id] = (
+                _number_row(row)
+                if self._format == "csv"
+                else orjson.dumps(dict(zip(columns, row, strict=True)))
+            )
+
+    def print(self, designs: Sequence[Design], summary: Any) -> None:
+        """Print prepared designs; as JSON, with the rest of `summary`."""
+        texts = [self._texts[design.id] for design in designs]
+        if self._format == "csv":
+            _write(_text_row(self._table.columns), b"".join(texts))
+        else:
+            rest = orjson.dumps(_plain(summary, self._table))
+            _write(b'{"designs":[', b",".join(texts), b'],"summary":', rest, b"}\n")
 
 
 def trace_csv(scenario: Scenario, trace: Trace) -> bytes:
@@ -86,11 +94,7 @@ def trace_csv(scenario: Scenario, trace: Trace) -> bytes:
     columns = {f.name: values for f, values in trace.ListFields() if f.name != "resources"}
     for resource, flows in zip(scenario.resources, trace.resources, strict=True):
         columns |= {f"{resource.name}_{field.name}": values for field, values in flows.ListFields()}
-    parts = [_text_row(columns)]
-    for start in range(0, len(trace.load_kw), _ROWS_AT_ONCE):
-        cells = (values[start : start + _ROWS_AT_ONCE] for values in columns.values())
-        parts.append(_number_rows(list(zip(*cells, strict=True))))
-    return b"".join(parts)
+    return _text_row(columns) + b"".join(map(_number_row, zip(*columns.values(), strict=True)))
 
 
 def print_facts(facts: dict[str, Any], output_format: str) -> None:

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -161,10 +163,18 @@ def cache_clear(*, caching: Caching) -> None:
 
 
 def main() -> None:
-    """Run the command. Bad input exits with 2, and any other failure with 1."""
+    """Set the process up, and run the command."""
+    # Collecting garbage among the objects that imports make costs a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # The maths libraries would start threads that we never use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # Its own logs would clutter stderr.
+    run()
+
+
+def run() -> None:
+    """Run the command. Bad input exits with 2, and any other failure with 1."""
     try:
         app()
     except (InvalidInputError, SettingsError) as error:

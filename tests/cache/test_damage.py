@@ -57,7 +57,9 @@ def heals(folder, simulated):
         return simulated(cached) > 0 and simulated(cached) == 0
 
 
-@pytest.mark.parametrize("damage", [lambda v: v[: len(v) // 2], lambda v: v[:99] + bytes([v[99] ^ 1]) + v[100:]])
+@pytest.mark.parametrize(
+    "damage", [lambda v: v[: len(v) // 2], lambda v: v[:99] + bytes([v[99] ^ 1]) + v[100:]]
+)
 def test_damaged_value_files_are_misses(folder, simulated, logs, damage):
     for file in folder.rglob("*.val"):
         file.write_bytes(damage(file.read_bytes()))
@@ -83,7 +85,11 @@ class Trap:
 
 
 def test_a_row_marked_as_pickle_is_never_unpickled(folder, simulated, logs, tmp_path):
-    sql(folder, "UPDATE Cache SET mode = 4, filename = NULL, value = ?", pickle.dumps(Trap(tmp_path / "ran")))
+    sql(
+        folder,
+        "UPDATE Cache SET mode = 4, filename = NULL, value = ?",
+        pickle.dumps(Trap(tmp_path / "ran")),
+    )
     assert heals(folder, simulated)
     assert not (tmp_path / "ran").exists()
     assert "not plain bytes" in logs[0]["reason"]
@@ -97,7 +103,10 @@ def test_a_row_cannot_point_at_a_file_outside_the_cache(folder, simulated, tmp_p
 
 
 def test_a_locked_database_costs_only_a_timeout(folder, simulated, logs):
-    with running(folder.parent) as (_, cached), closing(sqlite3.connect(folder / "cache.db")) as other:
+    with (
+        running(folder.parent) as (_, cached),
+        closing(sqlite3.connect(folder / "cache.db")) as other,
+    ):
         simulated(cached)
         other.execute("BEGIN EXCLUSIVE")
         assert simulated(cached, 31) > 0
@@ -147,8 +156,12 @@ for turn in range(5000):
 def test_kill_9_during_writes_leaves_only_whole_rows(tmp_path, simulated):
     for turns in (3, 10, 25, 60):
         with Process([sys.executable, "-c", WRITER, tmp_path]) as writer:
-            writer.wait_until(lambda turns=turns, writer=writer: writer.output().count("\n") > turns)
-        rows = Shelf(Vault([DiskStore(tmp_path, 2**24)]), "key", 1, 2).read(np.zeros((1, 1)), np.ones((1, 1)), np.inf)
+            writer.wait_until(
+                lambda turns=turns, writer=writer: writer.output().count("\n") > turns
+            )
+        rows = Shelf(Vault([DiskStore(tmp_path, 2**24)]), "key", 1, 2).read(
+            np.zeros((1, 1)), np.ones((1, 1)), np.inf
+        )
         assert len(rows) >= 30_000
         assert (rows[:, 1] == 2 * rows[:, 0]).all()
     assert heals(tmp_path / "gridsizer-v1", simulated)
@@ -156,10 +169,15 @@ def test_kill_9_during_writes_leaves_only_whole_rows(tmp_path, simulated):
 
 def test_two_processes_share_one_folder(tmp_path, simulated):
     with ExitStack() as stack, ThreadPoolExecutor(2) as pool:
-        clients = [stack.enter_context(Client(stack.enter_context(Replica(cache=tmp_path)).address)) for _ in "ab"]
+        clients = [
+            stack.enter_context(Client(stack.enter_context(Replica(cache=tmp_path)).address))
+            for _ in "ab"
+        ]
         work = [(11, 21, 31), (12, 22, 32)]
         list(pool.map(lambda client, levels: [simulated(client, n) for n in levels], clients, work))
-        assert [simulated(c, n) for c, levels in zip(clients, work[::-1], strict=True) for n in levels] == [0] * 6
+        assert [
+            simulated(c, n) for c, levels in zip(clients, work[::-1], strict=True) for n in levels
+        ] == [0] * 6
 
 
 def test_the_size_limit_holds_and_the_folder_is_private(tmp_path, simulated):
@@ -167,7 +185,9 @@ def test_the_size_limit_holds_and_the_folder_is_private(tmp_path, simulated):
         for levels in range(35, 42):
             simulated(cached, levels)
     assert 2**20 < sum(f.stat().st_size for f in tmp_path.rglob("*") if f.is_file()) <= 4 * 2**20
-    assert {f.stat().st_mode & 0o777 for f in (tmp_path / "cache", tmp_path / "cache/gridsizer-v1")} == {0o700}
+    assert {
+        f.stat().st_mode & 0o777 for f in (tmp_path / "cache", tmp_path / "cache/gridsizer-v1")
+    } == {0o700}
 
 
 def test_cache_clear_removes_only_our_entries(folder, cli):
@@ -175,7 +195,10 @@ def test_cache_clear_removes_only_our_entries(folder, cli):
         theirs["key"] = "value"
         info = json.loads(cli("cache", "info", "--cache", folder.parent, "--format", "json").out)
         assert (info["format_version"], info["entry_count"] > 0) == (1, True)
-        assert f"Removed {info['entry_count']} entries" in cli("cache", "clear", "--cache", folder.parent).out
+        assert (
+            f"Removed {info['entry_count']} entries"
+            in cli("cache", "clear", "--cache", folder.parent).out
+        )
         assert theirs["key"] == "value"
     assert not list(folder.rglob("*.val"))
 
@@ -187,14 +210,20 @@ def test_clearing_redis_leaves_other_keys_and_never_shows_the_password(cli, simu
             simulated(cached)
         runs = [cli("cache", verb, "--cache", redis.url) for verb in ("info", "clear")]
         assert raw.keys() == [b"theirs"]
-    runs += [cli("cache", "info", "--cache", url) for url in (redis.url, f"redis://:{PASSWORD}/x@127.0.0.1")]
+    runs += [
+        cli("cache", "info", "--cache", url)
+        for url in (redis.url, f"redis://:{PASSWORD}/x@127.0.0.1")
+    ]
     assert [run.code for run in runs] == [0, 0, 1, 2]
     assert not any(PASSWORD in run.out + run.err for run in runs)
 
 
 def test_a_redis_that_is_down_or_hangs_fails_nothing_and_is_used_again(simulated):
     port = free_port()
-    with Replica(cache=f"redis://:{PASSWORD}@127.0.0.1:{port}/0") as replica, Client(replica.address) as cached:
+    with (
+        Replica(cache=f"redis://:{PASSWORD}@127.0.0.1:{port}/0") as replica,
+        Client(replica.address) as cached,
+    ):
         assert simulated(cached) > 0
         with Redis(port=port) as redis:
             wait_for(lambda: simulated(cached) == 0)
@@ -207,7 +236,11 @@ def test_a_redis_that_is_down_or_hangs_fails_nothing_and_is_used_again(simulated
 
 
 def test_a_disk_in_front_of_redis_keeps_what_other_replicas_found(tmp_path, simulated):
-    with Redis() as redis, running(redis.url) as (_, first), running(redis.url, local_cache=tmp_path) as (_, second):
+    with (
+        Redis() as redis,
+        running(redis.url) as (_, first),
+        running(redis.url, local_cache=tmp_path) as (_, second),
+    ):
         assert simulated(first) > 0
         assert simulated(second) == 0
         redis.kill()
@@ -217,9 +250,20 @@ def test_a_disk_in_front_of_redis_keeps_what_other_replicas_found(tmp_path, simu
 def test_redis_over_tls(tmp_path, simulated):
     authority, port = trustme.CA(), free_port()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem := tmp_path / "redis.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+        pem := tmp_path / "redis.pem"
+    )
     url = f"rediss://:{PASSWORD}@127.0.0.1:{port}/0"
-    with Redis("--tls-port", port, "--tls-cert-file", pem, "--tls-key-file", pem, "--tls-auth-clients", "no"):
+    with Redis(
+        "--tls-port",
+        port,
+        "--tls-cert-file",
+        pem,
+        "--tls-key-file",
+        pem,
+        "--tls-auth-clients",
+        "no",
+    ):
         with running(f"{url}?ssl_ca_certs={tmp_path}/ca.pem") as (_, cached):
             assert (simulated(cached) > 0, simulated(cached)) == (True, 0)
         with running(url) as (_, distrustful):

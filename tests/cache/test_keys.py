@@ -10,7 +10,15 @@ def message_types(descriptor):
 
 
 # Every other field of a scenario, but for prices, must change the key.
-NO_PHYSICS = {"name", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity"}
+NO_PHYSICS = {
+    "name",
+    "capacities",
+    "min_capacity",
+    "max_capacity",
+    "levels",
+    "unit_size",
+    "existing_capacity",
+}
 
 
 def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
@@ -38,14 +46,24 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
             setattr(message, field.name, 2 if field.enum_type else True)
         else:
             old = value or rule.default
-            setattr(message, field.name, type(value)(old * 0.9) if old else max(rule.min, 0.5) if type(value) is float else 2)
+            setattr(
+                message,
+                field.name,
+                type(value)(old * 0.9)
+                if old
+                else max(rule.min, 0.5)
+                if type(value) is float
+                else 2,
+            )
         walked.add(field)
         if study_of(after).key != study_of(before).key:
             moved.add(field)
 
-    fields = {f for kind in message_types(Scenario.DESCRIPTOR) for f in kind.fields if not f.message_type}
+    fields = {
+        f for kind in message_types(Scenario.DESCRIPTOR) for f in kind.fields if not f.message_type
+    }
     assert walked == fields
-    physics = {field for field in fields if field.name not in NO_PHYSICS and not rule_of(field).priced}
+    physics = {
+        field for field in fields if field.name not in NO_PHYSICS and not rule_of(field).priced
+    }
     assert {field.full_name for field in moved} == {field.full_name for field in physics}
-
-

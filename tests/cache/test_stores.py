@@ -57,7 +57,10 @@ def test_values_and_sets_are_kept_counted_and_cleared(connect):
     assert (other.clear(), store.get("large")) == (3, None)
 
 
-@pytest.mark.parametrize("damage", [lambda v: v[:-1], lambda v: v[:3], lambda v: v[:-1] + b"?", lambda v: v[:3] + b"\2" + v[4:]])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda v: v[:-1], lambda v: v[:3], lambda v: v[:-1] + b"?", lambda v: v[:3] + b"\2" + v[4:]],
+)
 def test_a_truncated_altered_or_foreign_value_is_a_logged_miss(connect, logs, damage):
     store, vault = connect(), Vault([connect()])
     vault.put({"key": b"payload"})

@@ -34,7 +34,10 @@ def test_lists_arrays_and_series_give_the_same_load():
     assert make_scenario(pd.Series([1, 2, 3, 4], times), DIESEL) == plain
 
 
-@pytest.mark.parametrize(("hours", "message"), [([0, 1, 2, 5, 6], "has a gap"), ([0, 1, 2, 3, 9], "has a gap"), ([0, 2, 1], "does not rise")])
+@pytest.mark.parametrize(
+    ("hours", "message"),
+    [([0, 1, 2, 5, 6], "has a gap"), ([0, 1, 2, 3, 9], "has a gap"), ([0, 2, 1], "does not rise")],
+)
 def test_a_broken_index_is_refused(hours, message):
     with pytest.raises(InvalidInputError, match=message):
         make_scenario(pd.Series(1.0, pd.Timestamp("2024") + pd.to_timedelta(hours, "h")), DIESEL)
@@ -43,12 +46,21 @@ def test_a_broken_index_is_refused(hours, message):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: make_resource("b", "storage", min_sco=0.1), "b.min_sco: unknown key 'min_sco'; did you mean 'min_soc'"),
+        (
+            lambda: make_resource("b", "storage", min_sco=0.1),
+            "b.min_sco: unknown key 'min_sco'; did you mean 'min_soc'",
+        ),
         (lambda: make_resource("b", "storge"), "did you mean 'storage'"),
         (lambda: make_resource("b", "storage", levels=2.5), "must be a whole number"),
-        (lambda: make_scenario([1, "2"], DIESEL, step_seconds=1), r"load.power_kw\[1\]: must be a number"),
+        (
+            lambda: make_scenario([1, "2"], DIESEL, step_seconds=1),
+            r"load.power_kw\[1\]: must be a number",
+        ),
         (lambda: make_scenario([1], DIESEL), "step_seconds: is required"),
-        (lambda: gridsizer.DesignTable(hourly([1], make_resource("unmet_energy", "storage"))), "two columns"),
+        (
+            lambda: gridsizer.DesignTable(hourly([1], make_resource("unmet_energy", "storage"))),
+            "two columns",
+        ),
     ],
 )
 def test_mistakes_are_named_before_anything_is_sent(build, message):
@@ -62,7 +74,10 @@ def test_errors_are_typed_and_name_the_field_or_the_server(client):
         client.simulate(village(), {"diesel": -1, "pv": 0, "wind": 0, "battery": 0})
     assert (caught.value.field, len(caught.value.request_id)) == ("designs[0].capacities[0]", 32)
     address = f"127.0.0.1:{free_port()}"
-    with Client(address, retry_seconds=0.2) as lost, pytest.raises(gridsizer.UnavailableError, match=address):
+    with (
+        Client(address, retry_seconds=0.2) as lost,
+        pytest.raises(gridsizer.UnavailableError, match=address),
+    ):
         lost.size(village()).result()
 
 
@@ -75,14 +90,24 @@ def test_a_search_that_was_left_has_no_result(client):
 
 def test_records_make_a_data_frame_with_unset_values_missing(client):
     frame = pd.DataFrame(client.size(village()).result().records())
-    assert list(frame.columns[:7]) == ["diesel_kw", "pv_kw", "wind_kw", "battery_kwh", "deficit_ratio", "unmet_energy_kwh", "net_present_cost"]
+    assert list(frame.columns[:7]) == [
+        "diesel_kw",
+        "pv_kw",
+        "wind_kw",
+        "battery_kwh",
+        "deficit_ratio",
+        "unmet_energy_kwh",
+        "net_present_cost",
+    ]
     assert (frame.pv_unused_ratio.isna() == (frame.pv_kw == 0)).all()
 
 
 def test_the_asyncio_client_gives_the_same_answers_and_leaving_cancels(client):
     async def work(server):
         async with AsyncClient(server.address) as own:
-            result, response = await asyncio.gather(own.size(village()).result(), own.simulate(village(), [[1] * 4]))
+            result, response = await asyncio.gather(
+                own.size(village()).result(), own.simulate(village(), [[1] * 4])
+            )
             with pytest.raises(InvalidInputError):
                 await own.size(village(), levels=1).result()
             scenario, keys = endless()
@@ -90,12 +115,17 @@ def test_the_asyncio_client_gives_the_same_answers_and_leaving_cancels(client):
                 break
             with pytest.raises(TimeoutError):
                 await asyncio.wait_for(own.size(scenario, levels=400).result(), 0.5)
-            await asyncio.to_thread(wait_for, lambda: metric(server, "gridsizer_requests_total", code="CANCELLED") == 2)
+            await asyncio.to_thread(
+                wait_for, lambda: metric(server, "gridsizer_requests_total", code="CANCELLED") == 2
+            )
             return result.designs, response.designs
 
     with running(metrics_listen="127.0.0.1:0") as (server, _):
         answers = asyncio.run(work(server))
-    assert answers == (client.size(village()).result().designs, client.simulate(village(), [[1] * 4]).designs)
+    assert answers == (
+        client.size(village()).result().designs,
+        client.simulate(village(), [[1] * 4]).designs,
+    )
 
 
 @given(st.lists(st.lists(st.integers(0, 5), max_size=12), min_size=1, max_size=4))
@@ -115,7 +145,11 @@ def test_across_restarts_the_caller_always_holds_a_consistent_answer(tries):
         ledger.restart()
         standing = set()
         for i in toggles:
-            hear(**{"withdrawn": {"ids": [i]}} if i in standing else {"found": {"designs": [{"id": i}]}})
+            hear(
+                **{"withdrawn": {"ids": [i]}}
+                if i in standing
+                else {"found": {"designs": [{"id": i}]}}
+            )
             standing ^= {i}
     hear(summary={})
     assert held == standing == {design.id for design in ledger.result().designs}

@@ -12,12 +12,17 @@ from tests.support.scenarios import hourly
 
 def test_all_359_deficit_ratios_of_microgrid_planner_match(client):
     published = pd.read_csv(shared("cases/paper/planner-1.1-results.csv"))
-    response = client.simulate(case("paper/three-11").scenario, published.iloc[:, :3].to_numpy(float))
+    response = client.simulate(
+        case("paper/three-11").scenario, published.iloc[:, :3].to_numpy(float)
+    )
     assert len(published) == 359
     assert [design.deficit_ratio for design in response.designs] == published.deficit_ratio.tolist()
 
 
-@pytest.mark.parametrize("design", [(1800, 3000, 900, 5000), (900, 3000, 0, 9000), (400, 6000, 4000, 1000), (0, 500, 2000, 300)])
+@pytest.mark.parametrize(
+    "design",
+    [(1800, 3000, 900, 5000), (900, 3000, 0, 9000), (400, 6000, 4000, 1000), (0, 500, 2000, 300)],
+)
 def test_load_following_and_its_costs_equal_microgrids_on_ouessant(client, design):
     diesel, pv, wind, battery = design
     year = pd.read_csv(shared("cases/ouessant/profiles.csv"))
@@ -35,10 +40,30 @@ def test_load_following_and_its_costs_equal_microgrids_on_ouessant(client, desig
     costs = mgs.sim_economics(peer, operation)
     scenario = hourly(
         year.load_kw,
-        make_resource("diesel", "generator", fuel_litres_per_kw_hour=0.05, fuel_cost_per_litre=1.1, lifetime_years=np.inf),
+        make_resource(
+            "diesel",
+            "generator",
+            fuel_litres_per_kw_hour=0.05,
+            fuel_cost_per_litre=1.1,
+            lifetime_years=np.inf,
+        ),
         make_resource("pv", "renewable", output=year.pv_kw_per_kw, lifetime_years=30),
-        make_resource("wind", "renewable", output=year.wind_kw_per_kw, capital_cost_per_kw=3500, om_cost_per_kw_year=100, lifetime_years=20),
-        make_resource("battery", "storage", discharge_rate_per_hour=0.8, discharge_efficiency=1 / 1.05, min_soc=0.1, initial_soc=0.6),
+        make_resource(
+            "wind",
+            "renewable",
+            output=year.wind_kw_per_kw,
+            capital_cost_per_kw=3500,
+            om_cost_per_kw_year=100,
+            lifetime_years=20,
+        ),
+        make_resource(
+            "battery",
+            "storage",
+            discharge_rate_per_hour=0.8,
+            discharge_efficiency=1 / 1.05,
+            min_soc=0.1,
+            initial_soc=0.6,
+        ),
         dispatch="load_following",
         economics={"replacement_cost_ratio": 0.9, "salvage_ratio": 0.7},
     )
@@ -59,7 +84,12 @@ def test_load_following_and_its_costs_equal_microgrids_on_ouessant(client, desig
         (ours.net_present_cost, costs.npc),
         (ours.cost_per_kwh, costs.lcoe),
     ]
-    theirs = costs.generator, costs.nondispatchables["pv"], costs.nondispatchables["wind"], costs.storage
+    theirs = (
+        costs.generator,
+        costs.nondispatchables["pv"],
+        costs.nondispatchables["wind"],
+        costs.storage,
+    )
     for own, other in zip(ours.resources, theirs, strict=True):
         pairs += [
             (own.capital_cost, other.investment),

@@ -70,13 +70,17 @@ def test_energy_balances_in_every_step_and_the_trace_sums_to_the_metrics(client,
     assert design.unmet_energy_ratio == close(unmet @ hours / (trace.load_kw @ hours))
     assert design.deficit_ratio == close(hours[unmet > 0].sum() / hours.sum())
     assert design.peak_unmet_kw == unmet.max()
-    resources = zip(study_of(scenario).system.resources, trace.resources, design.resources, strict=True)
+    resources = zip(
+        study_of(scenario).system.resources, trace.resources, design.resources, strict=True
+    )
     for resource, flows, metrics in resources:
         assert metrics.delivered_energy_kwh == close(flows.delivered_kw @ hours)
         if isinstance(resource, Storage):
             gain = np.array(flows.charged_kw) * resource.charge_efficiency
             loss = np.array(flows.delivered_kw) / resource.discharge_efficiency
-            assert flows.stored_kwh == close(metrics.initial_stored_kwh + np.cumsum((gain - loss) * hours))
+            assert flows.stored_kwh == close(
+                metrics.initial_stored_kwh + np.cumsum((gain - loss) * hours)
+            )
             assert metrics.charged_energy_kwh == close(flows.charged_kw @ hours)
             assert metrics.final_stored_kwh == flows.stored_kwh[-1]
         else:
@@ -108,7 +112,9 @@ def test_results_are_bit_identical_for_any_batch_size_and_thread_count(scenario,
 @pytest.mark.parametrize("dispatch", DISPATCHES)
 @pytest.mark.parametrize("limits", [(0, np.inf), (0.02, np.inf), (np.inf, 0.01)])
 def test_stopping_early_gives_the_same_verdict_and_true_lower_bounds(dispatch, limits, periodic):
-    simulator = Simulator(study_of(village(3000, dispatch=dispatch, periodic=periodic)).system, Workers(2))
+    simulator = Simulator(
+        study_of(village(3000, dispatch=dispatch, periodic=periodic)).system, Workers(2)
+    )
     for seed in range(4):
         designs = np.random.RandomState(seed).rand(600, 4) * [100, 150, 150, 600]
         early, full = simulator.assess(designs, limits), simulator.assess(designs, NO_LIMITS)
@@ -123,7 +129,9 @@ def test_a_search_gives_the_same_bytes_on_any_number_of_threads():
     answers = []
     for threads in (1, 3):
         with running(threads=threads) as (_, client):
-            answers.append([d.SerializeToString() for d in client.size(village(), levels=21).result().designs])
+            answers.append(
+                [d.SerializeToString() for d in client.size(village(), levels=21).result().designs]
+            )
     assert answers[0] == answers[1] != []
 
 
@@ -132,7 +140,11 @@ def test_one_short_step_in_four_is_a_quarter_of_the_time_and_most_of_the_energy(
     (design,) = client.simulate(scenario, {"diesel": 10}).designs
     assert design.deficit_ratio == 0.25
     assert round(100 * design.unmet_energy_ratio, 1) == 69.2
-    assert (design.unmet_energy_kwh, design.peak_unmet_kw, design.longest_deficit_hours) == (90, 90, 1)
+    assert (design.unmet_energy_kwh, design.peak_unmet_kw, design.longest_deficit_hours) == (
+        90,
+        90,
+        1,
+    )
 
 
 @pytest.mark.parametrize("minutes", [60, 30, 15])
@@ -145,7 +157,10 @@ def test_a_day_at_ten_kilowatts_burns_72_litres_at_any_step(client, minutes):
 
 
 def test_an_outage_takes_a_partly_covered_step_pro_rata(client):
-    outages = [{"start_hours": 0.75, "duration_hours": 1}, {"start_hours": 1.5, "duration_hours": 1}]
+    outages = [
+        {"start_hours": 0.75, "duration_hours": 1},
+        {"start_hours": 1.5, "duration_hours": 1},
+    ]
     scenario = hourly([8] * 4, make_resource("grid", "grid", outages=outages))
     (trace,) = client.simulate(scenario, {"grid": 8}, trace=True).traces
     assert trace.resources[0].delivered_kw == [6, 0, 4, 8]
@@ -154,13 +169,17 @@ def test_an_outage_takes_a_partly_covered_step_pro_rata(client):
 def test_the_hardest_week_is_the_one_with_the_shortfall_or_the_lowest_charge(client):
     load = np.ones(24 * 30)
     load[500:503] = 9
-    scenario = hourly(load, make_resource("g", "generator"), make_resource("b", "storage", **LOSSLESS))
+    scenario = hourly(
+        load, make_resource("g", "generator"), make_resource("b", "storage", **LOSSLESS)
+    )
     for trace in client.simulate(scenario, [[2, 0], [2, 100]], trace="hardest_week").traces:
         assert len(trace.load_kw) == 168
         assert trace.start_hours[0] <= 500 < 502 <= trace.start_hours[-1]
 
 
-@pytest.mark.parametrize(("file", "text"), [("cpu.max", "50000 100000"), ("cpu/cpu.cfs_quota_us", "100000")])
+@pytest.mark.parametrize(
+    ("file", "text"), [("cpu.max", "50000 100000"), ("cpu/cpu.cfs_quota_us", "100000")]
+)
 def test_the_thread_count_follows_the_cpu_quota(tmp_path, file, text):
     (tmp_path / "cpu").mkdir()
     (tmp_path / "cpu/cpu.cfs_period_us").write_text("100000\n")

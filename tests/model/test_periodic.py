@@ -12,20 +12,28 @@ from tests.support.strategies import DISPATCHES, designs_of, scenarios, study_of
 
 @pytest.mark.parametrize("dispatch", DISPATCHES)
 def test_a_battery_alone_never_carries_a_load_whatever_its_size(client, dispatch):
-    scenario = hourly([1] * 48, make_resource("battery", "storage"), periodic=True, dispatch=dispatch)
+    scenario = hourly(
+        [1] * 48, make_resource("battery", "storage"), periodic=True, dispatch=dispatch
+    )
     designs = client.simulate(scenario, [[10.0**power] for power in range(10)]).designs
     assert [design.deficit_ratio for design in designs] == [1] * 10
 
 
 def test_leaning_on_the_starting_charge_is_warned_of(client):
-    result = client.size(hourly([1] * 48, make_resource("battery", "storage", max_capacity=100))).result()
+    result = client.size(
+        hourly([1] * 48, make_resource("battery", "storage", max_capacity=100))
+    ).result()
     assert len(result.designs) == 1
-    assert any("100 % of the load" in text and "periodic" in text for text in result.summary.warnings)
+    assert any(
+        "100 % of the load" in text and "periodic" in text for text in result.summary.warnings
+    )
 
 
 @settings(max_examples=150)
 @given(scenarios(periodic=st.just(True)), st.data())
-def test_the_start_is_where_endless_repetition_leads_and_never_gives_free_energy(client, scenario, data):
+def test_the_start_is_where_endless_repetition_leads_and_never_gives_free_energy(
+    client, scenario, data
+):
     design, system = data.draw(designs_of(scenario)), study_of(scenario).system
     results = client.simulate(scenario, [design]).designs[0].resources
     start = {i: results[i].initial_stored_kwh for i in system.positions(Storage)}

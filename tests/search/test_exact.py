@@ -39,25 +39,38 @@ def undominated(points):
 
 
 def every_design(scenario):
-    return list(itertools.product(*(sorted(resource.capacities) for resource in scenario.resources)))
+    return list(
+        itertools.product(*(sorted(resource.capacities) for resource in scenario.resources))
+    )
 
 
 def meets(design, target):
-    return all(getattr(design, key[4:]) <= limit for key, limit in (target or {"max_deficit_ratio": 0}).items())
+    return all(
+        getattr(design, key[4:]) <= limit
+        for key, limit in (target or {"max_deficit_ratio": 0}).items()
+    )
 
 
 def brute_force(client, scenario, keep, target):
-    passing = [d for d in client.simulate(scenario, every_design(scenario)).designs if meets(d, target)]
+    passing = [
+        d for d in client.simulate(scenario, every_design(scenario)).designs if meets(d, target)
+    ]
     points = {
         "smallest": capacities(passing),
-        "non_dominated": [(*c, d.deficit_ratio) for c, d in zip(capacities(passing), passing, strict=True)],
+        "non_dominated": [
+            (*c, d.deficit_ratio) for c, d in zip(capacities(passing), passing, strict=True)
+        ],
         "cost_emissions": [(design.net_present_cost, design.co2_kg) for design in passing],
     }[keep]
     return list(itertools.compress(passing, undominated(points)))
 
 
 @settings(max_examples=600)
-@given(scenarios(periodic=one_of(False, False, True)), one_of("smallest", "non_dominated", "cost_emissions"), TARGETS)
+@given(
+    scenarios(periodic=one_of(False, False, True)),
+    one_of("smallest", "non_dominated", "cost_emissions"),
+    TARGETS,
+)
 def test_exact_equals_brute_force(client, scenario, keep, target):
     result = client.size(scenario, keep=keep, **target).result()
     assert result.designs == brute_force(client, scenario, keep, target)
@@ -67,10 +80,15 @@ def test_exact_equals_brute_force(client, scenario, keep, target):
 
 @settings(max_examples=100)
 @given(scenarios(), one_of("heuristic", "exhaustive"), one_of("smallest", "non_dominated"), TARGETS)
-def test_the_papers_searches_return_only_passing_designs_that_do_not_beat_each_other(client, scenario, method, keep, target):
+def test_the_papers_searches_return_only_passing_designs_that_do_not_beat_each_other(
+    client, scenario, method, keep, target
+):
     designs = client.size(scenario, method=method, keep=keep, **target).result().designs
     assert all(meets(design, target) for design in designs)
-    points = [(*c, d.deficit_ratio * (keep != "smallest")) for c, d in zip(capacities(designs), designs, strict=True)]
+    points = [
+        (*c, d.deficit_ratio * (keep != "smallest"))
+        for c, d in zip(capacities(designs), designs, strict=True)
+    ]
     assert all(undominated(points))
 
 
@@ -88,7 +106,9 @@ def test_every_axis_said_to_be_monotone_is(scenario):
 
 def test_under_reserve_26_failing_designs_of_the_papers_case_lie_above_a_passing_one(client):
     scenario = case("paper/three-21").scenario
-    passed = np.array([not d.deficit_ratio for d in client.simulate(scenario, every_design(scenario)).designs])
+    passed = np.array(
+        [not d.deficit_ratio for d in client.simulate(scenario, every_design(scenario)).designs]
+    )
     above = passed = passed.reshape(21, 21, 21)
     for axis in range(3):
         above = np.logical_or.accumulate(above, axis)
@@ -97,7 +117,9 @@ def test_under_reserve_26_failing_designs_of_the_papers_case_lie_above_a_passing
 
 def test_under_load_following_a_larger_battery_can_fail_where_a_smaller_passes(client):
     def scenario(size, **keys):
-        battery = make_resource("battery", "storage", capacities=[size], initial_soc=50 / size, **LOSSLESS)
+        battery = make_resource(
+            "battery", "storage", capacities=[size], initial_soc=50 / size, **LOSSLESS
+        )
         diesel = make_resource("diesel", "generator", capacities=[60])
         return hourly([100, 100], diesel, battery, step_seconds=1800, dispatch="load_following")
 
@@ -108,7 +130,9 @@ class Patchy:
     """A model with no order in it at all, which gives up after some calls."""
 
     def __init__(self, seed, calls=np.inf):
-        self.deficits = np.random.RandomState(seed).choice([0, 0.1, 0.5], (9, 12, 7), p=[0.02, 0.03, 0.95])
+        self.deficits = np.random.RandomState(seed).choice(
+            [0, 0.1, 0.5], (9, 12, 7), p=[0.02, 0.03, 0.95]
+        )
         self.lattice = Lattice([np.arange(n, dtype=float) for n in self.deficits.shape])
         self.calls, self.asked = calls, []
 
@@ -137,13 +161,20 @@ class Patchy:
 def test_exact_is_right_for_any_evaluator_hurried_or_not(seed, hurried, keep):
     model = Patchy(seed)
     passing = np.argwhere(model.deficits <= 0.1)
-    points = np.column_stack([passing, model.deficits[tuple(passing.T)] * (keep is Keep.NON_DOMINATED)])
-    assert model.answer(exact, keep, hurried=lambda: hurried).tolist() == passing[undominated(points)].tolist()
+    points = np.column_stack(
+        [passing, model.deficits[tuple(passing.T)] * (keep is Keep.NON_DOMINATED)]
+    )
+    assert (
+        model.answer(exact, keep, hurried=lambda: hurried).tolist()
+        == passing[undominated(points)].tolist()
+    )
     assert keep is Keep.NON_DOMINATED or len(model.asked) == len(set(model.asked))
 
 
 @given(st.integers(0, 10_000), st.integers(0, 40), one_of(exact, heuristic, exhaustive))
-def test_a_search_cut_off_anywhere_leaves_passing_designs_that_do_not_beat_each_other(seed, calls, search):
+def test_a_search_cut_off_anywhere_leaves_passing_designs_that_do_not_beat_each_other(
+    seed, calls, search
+):
     model = Patchy(seed, calls)
     answer = model.answer(search, hurried=lambda: True)
     assert (model.deficits[tuple(answer.T)] <= 0.1).all()
@@ -162,9 +193,13 @@ def test_a_search_cut_short_says_so_and_covers_the_range(client):
         assert (np.histogram(column, 4, (0, top))[0] > 0.01 * len(found)).all()
 
 
-@pytest.mark.parametrize("keys", [{"levels": 2000}, {"levels": 10_000}, {"levels": 161, "method": "exhaustive"}])
+@pytest.mark.parametrize(
+    "keys", [{"levels": 2000}, {"levels": 10_000}, {"levels": 161, "method": "exhaustive"}]
+)
 def test_a_lattice_too_large_is_refused_with_what_to_reduce(client, keys):
-    with pytest.raises(InvalidInputError, match=r"levels: the lattice of \d+ x .* Use fewer levels"):
+    with pytest.raises(
+        InvalidInputError, match=r"levels: the lattice of \d+ x .* Use fewer levels"
+    ):
         client.size(village(), **keys).result()
 
 
@@ -179,7 +214,9 @@ def test_five_and_six_resources_are_sized_with_nothing_to_spare(client, extra, l
     spacing = np.array([axis.max_capacity / (levels - 1) for axis in result.summary.axes])
     sample = np.array(capacities(result.designs[:: len(result.designs) // 200]))
     lower = (sample[:, None] - np.diag(spacing)).reshape(-1, len(spacing))
-    assert all(d.deficit_ratio for d in client.simulate(scenario, lower[(lower >= 0).all(axis=1)]).designs)
+    assert all(
+        d.deficit_ratio for d in client.simulate(scenario, lower[(lower >= 0).all(axis=1)]).designs
+    )
 
 
 def test_the_least_cost_design_is_an_end_of_the_trade_off_and_not_among_the_smallest(client):
@@ -188,8 +225,13 @@ def test_the_least_cost_design_is_an_end_of_the_trade_off_and_not_among_the_smal
     front = search.result()
     cheapest = min(design.net_present_cost for design in front.designs)
     assert Found in kinds
-    assert cheapest < min(d.net_present_cost for d in client.size(village(), levels=21).result().designs)
-    assert {(d.net_present_cost == cheapest, d.co2_kg == 0) for d in front.summary.shortlist} == {(True, False), (False, True)}
+    assert cheapest < min(
+        d.net_present_cost for d in client.size(village(), levels=21).result().designs
+    )
+    assert {(d.net_present_cost == cheapest, d.co2_kg == 0) for d in front.summary.shortlist} == {
+        (True, False),
+        (False, True),
+    }
 
 
 def test_withdrawals_are_streamed_when_a_later_find_dominates(client):

@@ -19,7 +19,9 @@ def test_exhaustive_gives_the_published_counts(client, name, designs, simulation
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("name", "designs", "simulations"), [("three-11", 16, 450), ("four-11", 80, 2700)])
+@pytest.mark.parametrize(
+    ("name", "designs", "simulations"), [("three-11", 16, 450), ("four-11", 80, 2700)]
+)
 def test_the_heuristic_does_as_well_as_published(client, name, designs, simulations, seed):
     result = client.size(case(f"paper/{name}"), method="heuristic", seed=seed).result()
     assert len(set(capacities(result.designs)) & set(expected(f"paper/{name}"))) >= designs
@@ -38,4 +40,6 @@ def test_exact_equals_every_list_of_the_papers_case(client, count, levels):
 @pytest.mark.parametrize("dispatch", DISPATCHES)
 def test_exact_equals_every_list_of_ouessant(client, dispatch, limit):
     result = client.size(case("ouessant/island", dispatch), max_deficit_ratio=limit).result()
-    assert capacities(result.designs) == expected(f"ouessant/{dispatch}-11{'-deficit-0.01' * bool(limit)}")
+    assert capacities(result.designs) == expected(
+        f"ouessant/{dispatch}-11{'-deficit-0.01' * bool(limit)}"
+    )

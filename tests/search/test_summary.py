@@ -31,13 +31,22 @@ def test_default_bounds_follow_the_paper(client):
         weather=[make_weather(step_seconds=3600, ghi_w_per_m2=[0, 0])],
     )
     axes = client.size(scenario, levels=3).result().summary.axes
-    assert [(a.min_capacity, a.max_capacity) for a in axes] == [(0, 20), (0, 30), (0, 60), (0, 80), (0, 250), (7, 20)]
+    assert [(a.min_capacity, a.max_capacity) for a in axes] == [
+        (0, 20),
+        (0, 30),
+        (0, 60),
+        (0, 80),
+        (0, 250),
+        (7, 20),
+    ]
 
 
 @pytest.mark.parametrize("method", ["exact", "heuristic", "exhaustive"])
 def test_too_little_diesel_says_that_nothing_qualifies_and_which_bound_to_raise(client, method):
     night = make_resource("pv", "renewable", output=[0] * 4, max_capacity=9)
-    result = client.size(hourly([10] * 4, make_resource("diesel", "generator", max_capacity=5), night), method=method).result()
+    result = client.size(
+        hourly([10] * 4, make_resource("diesel", "generator", max_capacity=5), night), method=method
+    ).result()
     assert result.designs == []
     assert result.summary.complete
     assert capacities([result.summary.closest_design]) == [(5, 0)]
@@ -47,7 +56,9 @@ def test_too_little_diesel_says_that_nothing_qualifies_and_which_bound_to_raise(
 
 def test_a_bound_is_warned_of_only_when_designs_press_on_it(client):
     def pressed(most):
-        battery = make_resource("battery", "storage", max_capacity=most, discharge_rate_per_hour=1, **LOSSLESS)
+        battery = make_resource(
+            "battery", "storage", max_capacity=most, discharge_rate_per_hour=1, **LOSSLESS
+        )
         scenario = hourly([10] * 4, make_resource("diesel", "generator"), battery)
         return client.size(scenario).result().summary.bounds_to_raise
 
@@ -56,7 +67,9 @@ def test_a_bound_is_warned_of_only_when_designs_press_on_it(client):
 
 def test_the_shortlist_holds_each_resources_extremes(client):
     result = client.size(village(), levels=21).result()
-    everything, listed = (np.array(capacities(d)) for d in (result.designs, result.summary.shortlist))
+    everything, listed = (
+        np.array(capacities(d)) for d in (result.designs, result.summary.shortlist)
+    )
     assert len(listed) == 20 < len(everything)
     assert (listed.min(axis=0) == everything.min(axis=0)).all()
     assert (listed.max(axis=0) == everything.max(axis=0)).all()
@@ -69,7 +82,9 @@ def test_after_the_extremes_come_the_designs_furthest_apart_in_scaled_capacity()
 
 
 def test_a_grid_outage_is_an_ordinary_sizing_request(client):
-    grid = make_resource("grid", "grid", capacities=[50], outages=[{"start_hours": 24, "duration_hours": 72}])
+    grid = make_resource(
+        "grid", "grid", capacities=[50], outages=[{"start_hours": 24, "duration_hours": 72}]
+    )
     battery = make_resource("battery", "storage", max_capacity=1000, levels=101, **LOSSLESS)
     result = client.size(hourly([20] * 168, grid, battery, load_scale=0.5)).result()
     assert capacities(result.designs) == [(50, 720)]

@@ -44,7 +44,10 @@ def test_a_token_guards_the_service_and_reflection_but_not_health(keys):
             answers(server.address, token="new-toke")
         with pytest.raises(UnauthenticatedError):
             anonymous.simulate(village(), [[1] * 4])
-        with channel(server.address) as opened, pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
+        with (
+            channel(server.address) as opened,
+            pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"),
+        ):
             ProtoReflectionDescriptorDatabase(opened).get_services()
         assert health(server.address) == "SERVING"
 
@@ -63,11 +66,31 @@ def test_tls_refuses_plaintext_and_an_unknown_authority(keys):
 
 
 def test_mutual_tls_and_a_token_work_from_the_command(keys, cli):
-    own = ["--tls-cert", keys / "ca.crt", "--tls-key", keys / "ca.key", "--token-file", keys / "tokens"]
-    with Replica(*own, "--tls-client-ca", keys / "ca.pem", "--health-listen", "127.0.0.1:0") as replica:
-        run = cli("size", ROOT / "examples/backup.toml", "--server", replica.address, "--tls-ca", keys / "ca.pem", *own)
+    own = [
+        "--tls-cert",
+        keys / "ca.crt",
+        "--tls-key",
+        keys / "ca.key",
+        "--token-file",
+        keys / "tokens",
+    ]
+    with Replica(
+        *own, "--tls-client-ca", keys / "ca.pem", "--health-listen", "127.0.0.1:0"
+    ) as replica:
+        run = cli(
+            "size",
+            ROOT / "examples/backup.toml",
+            "--server",
+            replica.address,
+            "--tls-ca",
+            keys / "ca.pem",
+            *own,
+        )
         assert (run.code, "proven" in run.out) == (0, True)
-        for tls in (Tls(keys / "ca.pem"), Tls(keys / "ca.pem", keys / "other.crt", keys / "other.key")):
+        for tls in (
+            Tls(keys / "ca.pem"),
+            Tls(keys / "ca.pem", keys / "other.crt", keys / "other.key"),
+        ):
             with pytest.raises(UnavailableError):
                 answers(replica.address, tls=tls, token="new-token")
         assert health(replica.health_address) == "SERVING"
@@ -78,7 +101,11 @@ def test_mutual_tls_and_a_token_work_from_the_command(keys, cli):
 def test_a_public_address_needs_authentication_or_an_explicit_flag(listen):
     with pytest.raises(SettingsError, match="--allow-unauthenticated"):
         check_exposure(Settings(listen=listen, tls_cert=Path("only-encrypts")))
-    for way in ({"allow_unauthenticated": True}, {"token_file": Path("t")}, {"tls_client_ca": Path("c")}):
+    for way in (
+        {"allow_unauthenticated": True},
+        {"token_file": Path("t")},
+        {"tls_client_ca": Path("c")},
+    ):
         assert check_exposure(Settings(listen=listen, **way)) is None
     assert check_exposure(Settings()) is None
 

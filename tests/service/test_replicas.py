@@ -31,13 +31,19 @@ def test_two_replicas_share_the_traffic_and_the_cache(stack, tmp_path):
     results = [client.size(village(), levels=21).result() for _ in range(6)]
     assert [result.summary.simulation_count > 0 for result in results] == [True] + [False] * 5
     assert all(result.designs == results[0].designs for result in results)
-    assert all(metric(r, "gridsizer_requests_total", method="Size", code="OK") >= 2 for r in replicas)
+    assert all(
+        metric(r, "gridsizer_requests_total", method="Size", code="OK") >= 2 for r in replicas
+    )
     assert all(metric(r, "gridsizer_cache_hits_total") > 0 for r in replicas)
-    assert client.simulate(village(525_600, load_scale=0.5), [[1] * 4]).horizon.step_count == 525_600
+    assert (
+        client.simulate(village(525_600, load_scale=0.5), [[1] * 4]).horizon.step_count == 525_600
+    )
 
 
 @pytest.mark.parametrize("flavour", ["sync", "asyncio"])
-def test_killing_a_replica_in_mid_stream_loses_and_repeats_nothing(stack, tmp_path, client, flavour):
+def test_killing_a_replica_in_mid_stream_loses_and_repeats_nothing(
+    stack, tmp_path, client, flavour
+):
     replicas = [stack(Replica()) for _ in "ab"]
     address, ids, killed = stack(Nginx(tmp_path, replicas)).address, [], []
     scenario = village(8760)
@@ -68,7 +74,9 @@ def test_killing_a_replica_in_mid_stream_loses_and_repeats_nothing(stack, tmp_pa
 def test_on_sigterm_a_replica_reports_not_serving_finishes_its_streams_and_exits(stack):
     replica = stack(Replica("--health-listen", "127.0.0.1:0", "--drain-seconds", "0.5"))
     scenario, keys = endless()
-    search = stack(Client(replica.address, retry_seconds=0)).size(scenario, time_limit_seconds=2, **keys)
+    search = stack(Client(replica.address, retry_seconds=0)).size(
+        scenario, time_limit_seconds=2, **keys
+    )
     events = iter(search)
     next(events)
     replica.process.send_signal(signal.SIGTERM)
@@ -139,16 +147,32 @@ def test_logs_are_json_lines_with_the_callers_request_id(stack):
     summary = list(call)[-1].summary
     assert ("x-request-id", "abc-1") in call.trailing_metadata()
     with pytest.raises(grpc.RpcError):
-        list(stub.Size(SizeRequest(scenario={"resources": [{"name": 'a\n{"event": 1}'}]}), metadata=[("x-request-id", '"}')]))
+        list(
+            stub.Size(
+                SizeRequest(scenario={"resources": [{"name": 'a\n{"event": 1}'}]}),
+                metadata=[("x-request-id", '"}')],
+            )
+        )
     good, bad = wait_for(lambda: len(replica.events("request")) == 2 and replica.events("request"))
-    assert (good["request_id"], good["code"], good["simulation_count"]) == ("abc-1", "OK", summary.simulation_count)
+    assert (good["request_id"], good["code"], good["simulation_count"]) == (
+        "abc-1",
+        "OK",
+        summary.simulation_count,
+    )
     assert (len(bad["request_id"]), bad["code"]) == (32, "INVALID_ARGUMENT")
     assert metric(replica, "gridsizer_request_seconds_count", method="Size") == 2
 
 
 def test_node_streams_a_search_from_the_protos_alone(client):
     folder = node_modules("examples/node")
-    run = subprocess.run([program("node"), "size.mjs", client.address], cwd=folder, capture_output=True, text=True, check=True, timeout=60)
+    run = subprocess.run(
+        [program("node"), "size.mjs", client.address],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=60,
+    )
     assert run.stdout.splitlines() == [
         "diesel 0 kW, battery 100 kWh",
         "diesel 10 kW, battery 40 kWh",

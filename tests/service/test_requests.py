@@ -36,7 +36,9 @@ def watched():
 
 def has_stopped(server):
     """A search adds to the count of simulations only when its work has ended."""
-    return metric(server, "gridsizer_simulations_total") and not metric(server, "gridsizer_active_searches")
+    return metric(server, "gridsizer_simulations_total") and not metric(
+        server, "gridsizer_active_searches"
+    )
 
 
 def test_designs_and_progress_arrive_while_the_search_runs_and_leaving_stops_it(watched):
@@ -53,7 +55,10 @@ def test_designs_and_progress_arrive_while_the_search_runs_and_leaving_stops_it(
 
 def test_a_passed_deadline_stops_the_work(watched):
     scenario, keys = endless()
-    with Client(watched[0].address, timeout_seconds=0.5) as client, pytest.raises(DeadlineExceededError):
+    with (
+        Client(watched[0].address, timeout_seconds=0.5) as client,
+        pytest.raises(DeadlineExceededError),
+    ):
         client.size(scenario, **keys).result()
     wait_for(lambda: has_stopped(watched[0]))
 
@@ -77,10 +82,17 @@ def test_the_server_is_healthy_and_will_not_share_its_port(watched, cli):
 def test_our_encoder_writes_what_protobuf_reads_back(client):
     designs = np.array([[0, 0, 0, 0], [1e9, 1e-300, 0.1, 5]])
     for design in client.simulate(village(8760), designs).designs:
-        assert sizing_pb2.Found.FromString(sizing_pb2.Found(designs=[design]).SerializeToString()).designs[0] == design
+        assert (
+            sizing_pb2.Found.FromString(
+                sizing_pb2.Found(designs=[design]).SerializeToString()
+            ).designs[0]
+            == design
+        )
         assert not design.resources[1].HasField("run_hours")
         assert design.resources[0].HasField("run_hours")
-    event = sizing_pb2.SizeResponse.FromString(wire.found_event(sizing_pb2.Found(designs=[{"id": 7}]).SerializeToString()))
+    event = sizing_pb2.SizeResponse.FromString(
+        wire.found_event(sizing_pb2.Found(designs=[{"id": 7}]).SerializeToString())
+    )
     assert event.found.designs[0].id == 7
 
 
@@ -94,7 +106,11 @@ def test_our_encoder_writes_what_protobuf_reads_back(client):
         ("scenario.resources.1.name", "diesel", "scenario.resources[1].name"),
         ("scenario.resources.1.name", "<script>", "scenario.resources[1].name"),
         ("scenario.resources.1.name", "=1+1", "scenario.resources[1].name"),
-        ("scenario.resources.1.renewable.output.power_kw_per_kw", [1], "scenario.resources[1].renewable.output.power_kw_per_kw"),
+        (
+            "scenario.resources.1.renewable.output.power_kw_per_kw",
+            [1],
+            "scenario.resources[1].renewable.output.power_kw_per_kw",
+        ),
         ("scenario.resources.3.storage.min_soc", 1, "scenario.resources[3].storage.min_soc"),
         ("scenario.resources.3.min_capacity", 1e6, "scenario.resources[3].max_capacity"),
         ("scenario.resources.0.capacities", [5], "scenario.resources[0].max_capacity"),
@@ -127,13 +143,30 @@ def test_a_field_from_a_newer_client_is_refused_rather_than_ignored(client):
 
 NUMBERS = st.sampled_from([0, -1, 1, 2, 0.5, 1e-320, 1e-6, 24, 1e9, 1e300, np.inf, -np.inf, np.nan])
 WHOLE = st.sampled_from([0, 1, 2, 7, 3600, 86_400, 31_622_400, 2**31 - 1])
-TEXTS = st.text(max_size=5) | st.sampled_from(["1900-01-01", "2200-12-31T23:59+23:59", "2020-02-29", "2021-06-01T00:00:00.5", "+24:00", "UTC", "Asia"])
+TEXTS = st.text(max_size=5) | st.sampled_from(
+    [
+        "1900-01-01",
+        "2200-12-31T23:59+23:59",
+        "2020-02-29",
+        "2021-06-01T00:00:00.5",
+        "+24:00",
+        "UTC",
+        "Asia",
+    ]
+)
 
 
 @settings(max_examples=500)
 @given(st.data())
 def test_no_malformed_request_is_an_internal_error(client, data):
-    request = data.draw(st.sampled_from([SizeRequest(levels=2, time_limit_seconds=0.2), sizing_pb2.SimulateRequest(designs=[{"capacities": [1] * 6}], trace=2)]))
+    request = data.draw(
+        st.sampled_from(
+            [
+                SizeRequest(levels=2, time_limit_seconds=0.2),
+                sizing_pb2.SimulateRequest(designs=[{"capacities": [1] * 6}], trace=2),
+            ]
+        )
+    )
     request = type(request).FromString(request.SerializeToString())
     request.scenario.CopyFrom(every_kind())
     for _ in range(data.draw(st.integers(1, 3))):
@@ -148,7 +181,11 @@ def test_no_malformed_request_is_an_internal_error(client, data):
                 break
             message = message[step] if isinstance(step, int) else getattr(message, step)
         else:
-            values = {field.TYPE_DOUBLE: NUMBERS, field.TYPE_STRING: TEXTS, field.TYPE_BOOL: st.booleans()}.get(field.type, WHOLE)
+            values = {
+                field.TYPE_DOUBLE: NUMBERS,
+                field.TYPE_STRING: TEXTS,
+                field.TYPE_BOOL: st.booleans(),
+            }.get(field.type, WHOLE)
             if field.is_repeated:
                 length = data.draw(st.sampled_from([0, 1, 2, len(getattr(message, field.name))]))
                 getattr(message, field.name)[:] = [data.draw(values)] * length
@@ -168,7 +205,9 @@ def test_no_malformed_request_is_an_internal_error(client, data):
             code = grpc.StatusCode.OK
     assert code in (grpc.StatusCode.OK, grpc.StatusCode.INVALID_ARGUMENT)
     for part in itertools.chain(designs, *(design.resources for design in designs)):
-        assert all(np.isfinite(value) for field, value in part.ListFields() if not field.is_repeated)
+        assert all(
+            np.isfinite(value) for field, value in part.ListFields() if not field.is_repeated
+        )
 
 
 @given(st.binary(max_size=40), st.sampled_from(["Simulate", "Size"]))
@@ -189,17 +228,28 @@ def test_a_million_steps_fit_and_more_than_the_limits_are_refused_under_a_memory
         assert len(client.simulate(million, [[1] * 4], trace=True).traces[0].load_kw) == 1_000_000
 
         refusals = {
-            "power_kw: has 2,000,001 entries": lambda: client.simulate(hourly([1.0] * 2_000_001, diesel), [[1]]),
+            "power_kw: has 2,000,001 entries": lambda: client.simulate(
+                hourly([1.0] * 2_000_001, diesel), [[1]]
+            ),
             "resources: has 17 entries": lambda: client.size(hourly([1], *crowd)).result(),
-            "at most 1,000,000 steps": lambda: client.size(hourly([1.0] * 1_000_001, *crowd[1:], step_seconds=1)).result(),
-            "levels: must be from 2 to 10000": lambda: client.size(village(), levels=10_001).result(),
+            "at most 1,000,000 steps": lambda: client.size(
+                hourly([1.0] * 1_000_001, *crowd[1:], step_seconds=1)
+            ).result(),
+            "levels: must be from 2 to 10000": lambda: client.size(
+                village(), levels=10_001
+            ).result(),
             "too large": lambda: client.size(hourly([1], *crowd[1:]), levels=10_000).result(),
-            "designs: has 50,001 entries": lambda: client.simulate(hourly([1], diesel), [[1]] * 50_001),
+            "designs: has 50,001 entries": lambda: client.simulate(
+                hourly([1], diesel), [[1]] * 50_001
+            ),
             "trace: would hold": lambda: client.simulate(million, [[1] * 4] * 100, trace=True),
         }
         for message, call in refusals.items():
             with pytest.raises(InvalidInputError, match=message):
                 call()
-        with channel(replica.address) as opened, pytest.raises(grpc.RpcError, match="larger than max"):
+        with (
+            channel(replica.address) as opened,
+            pytest.raises(grpc.RpcError, match="larger than max"),
+        ):
             opened.unary_unary(f"/{SERVICE}/Simulate")(bytes(129 * 2**20))
         assert health(replica.address) == "SERVING"

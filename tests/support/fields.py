@@ -7,19 +7,42 @@ from tests.support.scenarios import hourly
 def every_kind():
     start = {"start_time": "2021-06-01T00:00", "step_seconds": 3600}
     ramp = [0.2 + hour % 24 / 40 for hour in range(99)]
-    outages = [{"start_hours": 1, "duration_hours": 2}, {"start_time": "2021-06-01T05:00", "end_time": "2021-06-01T07:00"}]
-    series = {"ghi_w_per_m2": 700, "dni_w_per_m2": 600, "dhi_w_per_m2": 100, "air_temperature_c": 9, "wind_speed_m_per_s": 9, "pressure_pa": 9e4}
+    outages = [
+        {"start_hours": 1, "duration_hours": 2},
+        {"start_time": "2021-06-01T05:00", "end_time": "2021-06-01T07:00"},
+    ]
+    series = {
+        "ghi_w_per_m2": 700,
+        "dni_w_per_m2": 600,
+        "dhi_w_per_m2": 100,
+        "air_temperature_c": 9,
+        "wind_speed_m_per_s": 9,
+        "pressure_pa": 9e4,
+    }
     scenario = hourly(
         [1] * 30,
         make_resource("a", "generator", outages=outages),
-        make_resource("b", "renewable", output={"power_kw_per_kw": ramp, "start_time": "2021-05-30T00:00Z", "step_seconds": 3600}),
+        make_resource(
+            "b",
+            "renewable",
+            output={
+                "power_kw_per_kw": ramp,
+                "start_time": "2021-05-30T00:00Z",
+                "step_seconds": 3600,
+            },
+        ),
         make_resource("c", "solar"),
         make_resource("d", "wind", curve_speed_m_per_s=[3, 25], curve_power_kw_per_kw=[0.1, 1]),
         make_resource("e", "storage"),
         make_resource("f", "grid"),
         dispatch="cycle_charging",
         site={"latitude_degrees": 40, "longitude_degrees": -105},
-        weather=[make_weather(**start | {"start_time": "2021-05-31T20:00"}, **{k: [v] * 60 for k, v in series.items()})],
+        weather=[
+            make_weather(
+                **start | {"start_time": "2021-05-31T20:00"},
+                **{k: [v] * 60 for k, v in series.items()},
+            )
+        ],
         **start,
     )
     scenario.economics.SetInParent()
@@ -38,5 +61,3 @@ def leaves(message, path=()):
             oneof = field.containing_oneof
             if not oneof or message.WhichOneof(oneof.name) in (None, field.name):
                 yield path, field
-
-

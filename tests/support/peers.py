@@ -11,7 +11,16 @@ class Redis(Process):
     def __init__(self, *flags, port=None):
         self.port = port or free_port()
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0"
-        options = ["--bind", "127.0.0.1", "--port", self.port, "--save", "", "--requirepass", PASSWORD]
+        options = [
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            self.port,
+            "--save",
+            "",
+            "--requirepass",
+            PASSWORD,
+        ]
         super().__init__([program("redis-server"), *options, *flags])
         self.wait_until(lambda: is_open(self.port))
 

@@ -50,7 +50,9 @@ def run(system, sizes, stored=None, latched=False):
         limits = {i: sizes[i] * g.availability[t] for i, g in generators.items()}
         generated = {}
         for i, g in generators.items():
-            generated[i] = min(limits[i], max(ask, g.min_load_ratio * limits[i])) if ask > POSITIVE else 0
+            generated[i] = (
+                min(limits[i], max(ask, g.min_load_ratio * limits[i])) if ask > POSITIVE else 0
+            )
             ask -= generated[i]
 
         balance = sum(generated.values()) - net
@@ -59,7 +61,9 @@ def run(system, sizes, stored=None, latched=False):
             charged[i] = min(max(balance, 0), can_take[i])
             discharged[i] = min(max(-balance, 0), can_give[i])
             balance += discharged[i] - charged[i]
-            stored[i] += (charged[i] * s.charge_efficiency - discharged[i] / s.discharge_efficiency) * h
+            stored[i] += (
+                charged[i] * s.charge_efficiency - discharged[i] / s.discharge_efficiency
+            ) * h
 
         curtailed, spill = {}, balance
         for group in (offered, generated):
@@ -71,5 +75,7 @@ def run(system, sizes, stored=None, latched=False):
 
         delivered = {i: kw - curtailed[i] for i, kw in (offered | generated).items()} | discharged
         unmet = -balance if -balance > POSITIVE else 0
-        steps.append(Step(unmet, offered | limits | can_give, delivered, curtailed, charged, dict(stored)))
+        steps.append(
+            Step(unmet, offered | limits | can_give, delivered, curtailed, charged, dict(stored))
+        )
     return steps, latched

@@ -72,7 +72,9 @@ class Process:
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "log")
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, **options)
+            self.process = subprocess.Popen(
+                list(map(str, command)), stdout=log, stderr=log, **options
+            )
 
     def __enter__(self):
         return self
@@ -104,7 +106,14 @@ class Replica(Process):
     """`gridsizer serve` in a process of its own."""
 
     def __init__(self, *flags, port=0, cache="off", prefix=(), command=None, **options):
-        usual = ["--listen", f"127.0.0.1:{port}", "--metrics-listen", "127.0.0.1:0", "--cache", cache]
+        usual = [
+            "--listen",
+            f"127.0.0.1:{port}",
+            "--metrics-listen",
+            "127.0.0.1:0",
+            "--cache",
+            cache,
+        ]
         super().__init__(command or [*prefix, *COMMAND, "serve", *usual, *flags], **options)
         (serving,) = self.wait_until(lambda: self.events("serving"))
         self.address, self.metrics_address = serving["address"], serving["metrics_address"]

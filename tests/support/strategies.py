@@ -23,9 +23,13 @@ def scenarios(draw, periodic=st.just(False), most_designs=1500):
     random = draw(st.randoms(use_true_random=True))
     pick, steps = random.choice, random.randint(2, 24)
     counts = pick([(1, 1, 1), (1, 2, 1), (1, 0, 1), *[[pick([0, 1, 1, 2]) for _ in "grs"]] * 5])
-    kinds = ["generator"] * counts[0] + ["renewable"] * counts[1] + ["storage"] * counts[2] or ["grid"]
+    kinds = ["generator"] * counts[0] + ["renewable"] * counts[1] + ["storage"] * counts[2] or [
+        "grid"
+    ]
     random.shuffle(kinds)
-    seconds = [pick([900, 1800, 3600, 7200]) for _ in range(steps)] if pick([0, 1]) else [3600] * steps
+    seconds = (
+        [pick([900, 1800, 3600, 7200]) for _ in range(steps)] if pick([0, 1]) else [3600] * steps
+    )
     most_levels = min(12, int(most_designs ** (1 / len(kinds))))
 
     resources = []
@@ -35,7 +39,11 @@ def scenarios(draw, periodic=st.just(False), most_designs=1500):
         keys = {"capacities": [spacing * level for level in levels]}
         if kind == "generator":
             keys |= {"min_load_ratio": pick([0, 0, 0.3, 0.8])}
-            kind, keys = ("grid", {"capacities": keys["capacities"]}) if pick(range(6)) == 0 else (kind, keys)
+            kind, keys = (
+                ("grid", {"capacities": keys["capacities"]})
+                if pick(range(6)) == 0
+                else (kind, keys)
+            )
         elif kind == "renewable":
             keys["output"] = [pick([0, 0, 0.25, 0.5, 1]) for _ in range(steps)]
         elif kind == "storage":

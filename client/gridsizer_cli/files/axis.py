@@ -4,7 +4,6 @@ import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from gridsizer.v1.series_pb2 import Timeline
 from gridsizer_cli.files.daylight_saving import NO_SUCH_TIME, parse_zone, to_standard_time, to_utc
@@ -107,7 +106,8 @@ def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Conven
             raise source.error(f"has its own times, so {key} does not apply; remove it")
     days, typical = _one_year(stamps, source)
     times = days * DAY + stamps.clock
-    distinct = np.unique(times)
+    ordered = np.sort(times)
+    distinct = ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
     if len(distinct) < 2:
         raise source.error("needs rows at two or more times, to show its step", int(lines[0]))
     step = int(np.sort(np.diff(distinct))[(len(distinct) - 2) // 2])
@@ -211,6 +211,8 @@ def _in_order(
     how = source.duplicates or "first"
     what = "exact duplicates" if same.all() and how != "sum" else f"duplicates ({how})"
     source.notes.append(f"merged {len(again):,} {what}")
+    import pandas as pd
+
     groups = pd.DataFrame(values).groupby(times)
     merged = groups.sum(min_count=1) if how == "sum" else groups.agg(how)
     return np.delete(times, again), merged.to_numpy(np.float64, copy=True), np.delete(lines, again)
@@ -225,8 +227,10 @@ def _local_steps(spacing: Ints) -> Ints:
     settled = lengths >= max(2, min(_SETTLED_RUN, len(spacing) // 5))
     if not settled.any():  # Truly irregular: only a long silence is a gap.
         return np.where(spacing > 10 * usual, usual, spacing)
-    known = pd.Series(np.where(np.repeat(settled, lengths), spacing, np.nan))
-    return np.asarray(np.fmax(known.ffill(), known.bfill()), np.int64)
+    runs = np.flatnonzero(settled)
+    before = runs[np.maximum(np.cumsum(settled) - 1, 0)]
+    after = runs[np.minimum(np.cumsum(settled) - settled, len(runs) - 1)]
+    return np.repeat(np.maximum(spacing[firsts[before]], spacing[firsts[after]]), lengths)
 
 
 def _with_missing_rows(

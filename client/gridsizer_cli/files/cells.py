@@ -2,7 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Cell = TypeVar("_Cell")
 
 NUMBER, DATE, CLOCK, STAMP, MISSING, TEXT = "number", "date", "clock", "stamp", "missing", "text"
 TIME_KINDS = (DATE, CLOCK, STAMP)
@@ -32,6 +39,12 @@ STAMP_PATTERN = re.compile(
 )
 
 
+def distinct(cells: Sequence[_Cell]) -> tuple[list[_Cell], NDArray[np.int64]]:
+    """Return the different cells in order of appearance, and each cell's place among them."""
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
 def clean(cell: str) -> str:
     """Normalise a cell's case, odd spaces, full-width digits and minus signs."""
     if not cell.isascii():
@@ -42,10 +55,30 @@ def clean(cell: str) -> str:
 
 def split_stamp(cell: str) -> tuple[str, str]:
     """Split a clean cell into date and clock. A date alone has an empty clock."""
-    if len(cell) > 14 and cell[10] in " t" and cell[4] == "-" and cell[13] == ":":
-        return cell[:10], cell[11:]
     match = STAMP_PATTERN.match(cell)
     return (match[1] or match[3], match[2] or match[4]) if match else (cell, "")
+
+
+def clean_all(cells: list[str]) -> list[str]:
+    """Clean many cells, of which few differ."""
+    cleaned = {cell: clean(cell) for cell in set(cells)}
+    return list(map(cleaned.__getitem__, cells))
+
+
+def split_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
+    """Clean and split many stamps. One that shares its date with the one before needs no search."""
+    dates, clocks = [], []
+    date, start = "", "\n"
+    for cell in cells:
+        if cell.startswith(start):
+            clock = cell[len(start) :]
+        else:
+            date, clock = split_stamp(clean(cell))
+            alike = clock and cell.lower().endswith(clock)
+            start = cell[: -len(clock)] if alike else "\n"
+        dates.append(date)
+        clocks.append(clock)
+    return dates, clean_all(clocks)
 
 
 @lru_cache(maxsize=4096)

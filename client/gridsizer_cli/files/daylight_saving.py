@@ -5,7 +5,6 @@ import zoneinfo
 from datetime import UTC, datetime, tzinfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gridsizer_cli.files.source import Source
@@ -48,6 +47,8 @@ def to_utc(wall: Ints, zone: tzinfo) -> Ints:
 
     A time that the clocks skipped becomes `NO_SUCH_TIME`.
     """
+    import pandas as pd
+
     if len(wall) > 1 and np.median(np.diff(wall)) < 0:
         return to_utc(wall[::-1], zone)[::-1]
     first = pd.Series(wall).groupby(wall).cumcount().to_numpy() % 2 == 0
@@ -64,6 +65,7 @@ def to_standard_time(wall: Ints, has_value: NDArray[np.bool_], step: int) -> Int
     repeated, skipped = ordered[1:][steps == 0], ordered[:-1][steps == step + HOUR] + step
     if step > HOUR or not (len(repeated) or len(skipped)):
         return None
+    import pandas as pd
 
     def at_a_change(times: Ints, zone: tzinfo, *, forward: bool) -> int:
         local = pd.DatetimeIndex(times.astype("M8[s]")).tz_localize(

@@ -1,7 +1,6 @@
 """Missing values: refused, unless the user has said how to fill them."""
 
 import numpy as np
-import pandas as pd
 
 from gridsizer_cli.files.axis import Steps
 from gridsizer_cli.files.numbers import Floats
@@ -47,6 +46,8 @@ def fill(steps: Steps, values: Floats, how: str | None) -> Floats:
         return values
     if how == "zero":
         return np.where(missing, 0.0, values)
+    import pandas as pd
+
     if how == "hold":
         return np.asarray(pd.Series(values).ffill().bfill())
     if how == "day":  # The same time on the last day that has it, or else on the next.
@@ -59,6 +60,10 @@ def fill(steps: Steps, values: Floats, how: str | None) -> Floats:
 def restore_leap_day(steps: Steps, source: Source) -> None:
     """Copy 28 February into a 29th that is wholly left out, as weather services leave it."""
     missing = np.flatnonzero(np.isnan(steps.values).all(axis=1))
+    if not len(missing):
+        return
+    import pandas as pd
+
     middles = pd.DatetimeIndex(
         ((steps.edges[missing] + steps.edges[missing + 1]) // 2).astype("M8[s]")
     )

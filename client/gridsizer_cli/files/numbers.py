@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from gridsizer_cli.files import cells
 from gridsizer_cli.files.cells import MISSING_WORDS, NUMBER, NUMBER_PATTERN, clean
 from gridsizer_cli.files.table import Column, Table
 
@@ -30,9 +30,9 @@ def _digits(cell: str) -> str | None:
     return match["digits"] if match else None
 
 
-def _proven_mark(cells: Iterable[str]) -> str | None:
+def _proven_mark(texts: Iterable[str]) -> str | None:
     """Return the decimal mark that the first unambiguous cell shows."""
-    for cell in cells:
+    for cell in texts:
         if (
             ("." in cell or "," in cell)
             and (digits := _digits(cell))
@@ -44,19 +44,19 @@ def _proven_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def _decimal_mark(table: Table, column: Column, distinct: list[str]) -> str:
+def _decimal_mark(table: Table, column: Column, texts: list[str]) -> str:
     if table.source.decimal:
         return _MARKS[table.source.decimal]
     others = (cell for c in table.columns if c.kind == NUMBER for cell in c.cells[:5000])
-    doubtful = next((cell for cell in distinct if "." in cell or "," in cell), None)
+    doubtful = next((cell for cell in texts if "." in cell or "," in cell), None)
     if doubtful is None:
         return "."
-    if proven := _proven_mark(distinct) or _proven_mark(others):
+    if proven := _proven_mark(texts) or _proven_mark(others):
         return proven
     # Only values like 1,234 are left. Beside 987 the mark looks like a thousands mark; the
     # separator gives a second opinion, and we go on only if the two agree.
     mark = "." if "." in doubtful else ","
-    as_thousands = any(re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in distinct)
+    as_thousands = any(re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in texts)
     native = {";": ",", ",": ".", "": "."}.get(table.separator)
     if mark == "." and native == ".":
         return "."
@@ -74,24 +74,25 @@ def _decimal_mark(table: Table, column: Column, distinct: list[str]) -> str:
 
 def numbers(table: Table, column: Column) -> Floats:
     """Read a column. A missing value, or a logger's code for one, becomes NaN."""
-    codes, uniques = pd.factorize(column.cells)
-    distinct: list[str] = uniques.tolist()
-    mark = _decimal_mark(table, column, distinct)
+    texts: list[str] = column.cells.tolist()
+    mark = _decimal_mark(table, column, texts)
     try:
-        if mark != "." or "_" in "".join(distinct):
+        joined = "".join(texts)
+        if "_" in joined or _OTHER[mark] in joined:  # Python would accept these, and misread them.
             raise ValueError
-        values = np.array(uniques, np.float64)
+        values = np.array([float(text.replace(mark, ".")) for text in texts])
     except ValueError:
-        values = np.array([_number(cell, mark) for cell in distinct])
+        different, places = cells.distinct(texts)
+        values = np.array([_number(text, mark) for text in different])[places]
     if (bad := np.isinf(values)).any():
-        row = np.flatnonzero(bad[codes])[0]
+        row = bad.argmax()
         raise table.source.error(
             f"{column.cells[row][:30]!r} in column {column.name!r} is not a number with a decimal "
             f"{'point' if mark == '.' else 'comma'}; correct it, or empty it to make it a gap",
             int(table.lines[row]),
         )
     values[np.isin(values, _NO_DATA_CODES)] = np.nan
-    return np.asarray(values[codes] + 0.0)
+    return np.asarray(values + 0.0)
 
 
 def _number(cell: str, mark: str) -> float:

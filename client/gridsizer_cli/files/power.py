@@ -211,7 +211,8 @@ def _factor(file: DataFile, unit: Unit) -> float:
         return unit.factor
     if not (rated_kw := source.rated_kw or file.provider.rated_kw):
         raise source.error(
-            f"gives {unit.name} from a plant of unknown size; set " + source.option('rated_kw', 'KW'),
+            f"gives {unit.name} from a plant of unknown size; set "
+            + source.option("rated_kw", "KW"),
             file.table.header_line,
         )
     source.notes.append(f"from a plant of {rated_kw:,g} kW")

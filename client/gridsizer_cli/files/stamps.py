@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gridsizer_cli.files import cells
@@ -77,7 +76,7 @@ class Stamps:
 
 def _distinct(table: Table, texts: Sequence[str], parse: Callable[[str], Any], what: str) -> Any:
     """Parse each different text once, and return the results with each row's place in them."""
-    codes, uniques = pd.factorize(np.asarray(texts, object))
+    uniques, codes = cells.distinct(texts)
     parsed = [parse(text) for text in uniques]
     if None in parsed:
         row = int(np.flatnonzero(codes == parsed.index(None))[0])
@@ -178,11 +177,9 @@ def _whole(table: Table, column: Column, low: int, high: int) -> Ints:
 
 
 def _from_text(table: Table, dated: Column, clock: Column | None) -> Stamps:
-    dates, clocks = zip(
-        *(cells.split_stamp(cells.clean(cell)) for cell in dated.cells), strict=True
-    )
+    dates, clocks = cells.split_stamps(dated.cells.tolist())
     if clock is not None:
-        clocks = tuple(map(cells.clean, clock.cells))
+        clocks = cells.clean_all(clock.cells.tolist())
         if "" in clocks:
             raise table.source.error("the time is missing", int(table.lines[clocks.index("")]))
     days, yearless = _days(table, dates)
@@ -203,7 +200,7 @@ def _from_parts(table: Table, parts: dict[str, Column], dated: Column | None) ->
         codes = _whole(table, parts["month"], 1, 12) * 100 + _whole(table, parts["day"], 1, 31)
         if "year" in parts:
             codes += _whole(table, parts["year"], 1, 2200) * 10_000
-        places, distinct = pd.factorize(codes)
+        distinct, places = cells.distinct(codes.tolist())
         texts = [f"{c // 10_000 or LEAP_YEAR:04}-{c // 100 % 100}-{c % 100}" for c in distinct]
         days = _days(table, np.array(texts, object)[places].tolist())[0]
         stamps = Stamps([], days, np.zeros_like(days), typical_year="year" not in parts)
@@ -287,7 +284,7 @@ def _is_midnight(column: Column) -> bool:
 
 def _from_clock(table: Table, column: Column) -> Stamps:
     """Read times of day without dates: a new day begins when the clock goes back."""
-    parsed, codes = _distinct(table, list(map(cells.clean, column.cells)), _clock, "time of day")
+    parsed, codes = _distinct(table, cells.clean_all(column.cells.tolist()), _clock, "time of day")
     clock = np.array(parsed)[codes, 0].astype(np.int64)
     days = (
         np.cumsum(np.diff(clock, prepend=clock[0]) < 0)

@@ -1,7 +1,6 @@
 """Finds the table in a file: its separator, its header and where its rows begin and end."""
 
 import csv
-import io
 import itertools
 import re
 from collections import Counter
@@ -9,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gridsizer.keys import unknown
@@ -290,19 +288,13 @@ def _parse(
         raise source.error(
             f"has {width:,} columns; remove those not needed", int(numbers[widths.argmax()])
         )
+    cells: list[str] = []
     try:
-        frame = pd.read_csv(
-            io.StringIO(separator * (width - 1) + "\n" + "\n".join(body)),
-            sep=separator,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            names=range(width),
-        )
-    except pd.errors.ParserError:
-        frame = pd.DataFrame()
-    if len(frame) != len(body) + 1:
-        raise source.error("has a quotation mark out of place; remove it")
-    return [frame[i].to_numpy()[1:] for i in range(width)]
+        for row in csv.reader(body, delimiter=separator, skipinitialspace=True):
+            cells += row
+            cells += [""] * (width - len(row))
+    except csv.Error:
+        cells = []
+    if len(cells) != width * len(body):
+        raise source.error("has a quotation mark out of place or a cell too long; remove it")
+    return list(np.array(cells, object).reshape(-1, width).T)

@@ -22,8 +22,9 @@ _FREE_READ_BYTES = 8 * 2**20
 _MOST_BYTES = 256 * 2**20  # That one request reads of one kind, or writes.
 # What a design-step costs, in bytes that could be read in the same time.
 _VERDICT_STEP_BYTES, _TOTALS_STEP_BYTES = 0.1, 1.0
-_FREE_VERDICTS = 150_000
-_WORTHWHILE_STEPS = 1000
+_FREE_VERDICTS = 100_000
+_WORTHWHILE_STEPS = 4000
+_FREE_LOOK_UPS, _LOOK_UPS_PER_ROW = 500_000, 5
 _FLUSH_BYTES, _FLUSH_SECONDS = 32 * 2**20, 2.0
 _MOST_BOXES = 64
 
@@ -59,7 +60,8 @@ class CachingEvaluator:
         """
         allowance = _FREE_READ_BYTES + expected * self._steps * _VERDICT_STEP_BYTES
         rows = self._verdict_shelf.read(low[None], high[None], min(allowance, _MOST_BYTES))
-        self._recalled = rows
+        if expected <= _FREE_LOOK_UPS + _LOOK_UPS_PER_ROW * len(rows):
+            self._recalled = rows
         passed = target.met_by(rows[:, self._resources :])
         decided = ~passed | (rows[:, -1] == 1)
         if not decided.all():
@@ -76,7 +78,7 @@ class CachingEvaluator:
         if self._verdicts:
             held, verdicts = self._verdicts.find(capacities)
             missing = ~(held & ((verdicts[:, 2] == 1) | ~target.met_by(verdicts)))
-            asked = capacities[missing]
+            asked = capacities.compress(missing, axis=0)
             verdicts[missing] = fresh = self._simulator.assess(asked, limits)
         else:
             missing, asked = np.ones(len(capacities), np.bool_), capacities
@@ -85,8 +87,8 @@ class CachingEvaluator:
 
         self._verdict_count += len(asked)
         if self._enabled and self._verdict_count > _FREE_VERDICTS:
-            worthwhile = fresh[:, 2] * self._steps >= _WORTHWHILE_STEPS
-            asked, fresh = asked[worthwhile], fresh[worthwhile]
+            worthwhile = np.flatnonzero(fresh[:, 2] * self._steps >= _WORTHWHILE_STEPS)
+            asked, fresh = asked.take(worthwhile, axis=0), fresh.take(worthwhile, axis=0)
         self._keep(self._verdict_shelf, asked, fresh)
         return verdicts
 

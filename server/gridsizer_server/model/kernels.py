@@ -13,6 +13,7 @@ from gridsizer_server.arrays import Floats, compiled, inlined
 from gridsizer_server.model.lanes import (
     WIDTH,
     Lanes,
+    Mask,
     Pointer,
     address,
     anywhere,
@@ -33,11 +34,16 @@ BUILT_WITH = "0"
 
 
 class Plant(NamedTuple):
-    """The counts and scalars of a system."""
+    """The counts and scalars of a system.
+
+    A `steady` one has equal steps, and no outage of a generator or storage. The step's length is
+    then already folded into `parameters`.
+    """
 
     generators: int
     renewables: int
     storages: int
+    steady: bool
     dispatch: int
     set_point_soc: float
     horizon_seconds: float
@@ -65,14 +71,20 @@ TRACE_GROUP = 3
 
 # Rows of `work`: first the system's, then a group for each resource.
 _LATCH, _SET_POINT, _DEFICIT, _UNMET, _FIRST_GROUP = range(5)
-_SIZE, _STORED, _FULL, _EMPTY, _GROUP = range(5)
-_STREAK, _WAS_RUNNING = _DEFICIT, _STORED
+_SIZE, _STORED, _FULL, _EMPTY, _MOST_IN, _MOST_OUT, _GROUP = range(7)
+_STREAK, _STREAK_END, _WAS_RUNNING = _DEFICIT, _UNMET, _STORED  # Reused while accounting.
 # Rows of `flows`: a group for each resource.
 _CAN_TAKE, _CAN_GIVE, _GIVEN, _TAKEN, _FLOWS = range(5)
 
 _RESERVE, _LOAD_FOLLOWING, _CYCLE_CHARGING = (int(strategy) for strategy in Dispatch)
 _STEPS_BETWEEN_VERDICTS = 64
-_TINY = 1e-300  # Keeps 0 / 0 at 0.
+
+
+@inlined
+def _limit(plant: Plant, now: Pointer, work: Pointer, i: int, row: int) -> Lanes:
+    """Return a power limit of resource `i`, cut by any outage."""
+    limit = load(work, _FIRST_GROUP + i * _GROUP + row)
+    return limit if plant.steady else limit * now[PROFILE + i]
 
 
 @inlined
@@ -96,6 +108,7 @@ def _step(
     """
     first_storage = plant.generators + plant.renewables
     count = first_storage + plant.storages
+    hours, per_hour = (1.0, 1.0) if plant.steady else (now[HOURS], now[PER_HOUR])
     zero = spread(-0.0)  # The compiler may drop an addition of -0.0, but not of 0.0.
 
     renewable = zero
@@ -106,17 +119,13 @@ def _step(
     can_take = can_give = zero
     for i in range(first_storage, count):
         row, own = _FIRST_GROUP + i * _GROUP, i * PARAMETERS
-        size, stored = load(work, row + _SIZE), load(work, row + _STORED)
-        take = least(
-            size * (parameters[own + IN_RATE] * now[PROFILE + i]),
-            most(load(work, row + _FULL) - stored, 0.0)
-            * (parameters[own + IN_COST] * now[PER_HOUR]),
+        stored = load(work, row + _STORED)
+        room = most(load(work, row + _FULL) - stored, 0.0) * (parameters[own + IN_COST] * per_hour)
+        left = most(stored - load(work, row + _EMPTY), 0.0) * (
+            parameters[own + OUT_GAIN] * per_hour
         )
-        give = least(
-            size * (parameters[own + OUT_RATE] * now[PROFILE + i]),
-            most(stored - load(work, row + _EMPTY), 0.0)
-            * (parameters[own + OUT_GAIN] * now[PER_HOUR]),
-        )
+        take = least(_limit(plant, now, work, i, _MOST_IN), room)
+        give = least(_limit(plant, now, work, i, _MOST_OUT), left)
         store(flows, i * _FLOWS + _CAN_TAKE, take)
         store(flows, i * _FLOWS + _CAN_GIVE, give)
         can_take += take
@@ -132,13 +141,13 @@ def _step(
             wanted = (net - can_give > TOLERANCE) | (latched & (net + can_take > TOLERANCE))
         ask = where(wanted, net + can_take, 0.0)
         for i in range(plant.generators):
-            offered += load(work, _FIRST_GROUP + i * _GROUP + _SIZE) * now[PROFILE + i]
+            offered += _limit(plant, now, work, i, _SIZE)
         offered = where(wanted, offered, 0.0)
 
     generated = zero
     if keep or plant.dispatch == _LOAD_FOLLOWING:
         for i in range(plant.generators):
-            limit = load(work, _FIRST_GROUP + i * _GROUP + _SIZE) * now[PROFILE + i]
+            limit = _limit(plant, now, work, i, _SIZE)
             left = ask - generated
             given = least(limit, most(left, limit * parameters[i * PARAMETERS + MIN_LOAD]))
             given = where(left > TOLERANCE, given, 0.0)
@@ -159,8 +168,8 @@ def _step(
         spilled += out
         # Losses always go against the store, whichever way the power flows.
         drawn = most(
-            out * (parameters[own + OUT_COST] * now[HOURS]),
-            out * (parameters[own + IN_GAIN] * now[HOURS]),
+            out * (parameters[own + OUT_COST] * hours),
+            out * (parameters[own + IN_GAIN] * hours),
         )
         store(work, row + _STORED, load(work, row + _STORED) - drawn)
         if keep:
@@ -197,6 +206,8 @@ def _seat(
         work[row + _SIZE, lane] = size
         if i >= first_storage:
             work[row + _STORED, lane] = state[i - first_storage]
+            work[row + _MOST_IN, lane] = size * parameters[i, IN_RATE]
+            work[row + _MOST_OUT, lane] = size * parameters[i, OUT_RATE]
             work[row + _FULL, lane] = size * parameters[i, MAX_SOC]
             work[row + _EMPTY, lane] = size * parameters[i, MIN_SOC]
             set_point += size * min(plant.set_point_soc, parameters[i, MAX_SOC])
@@ -205,10 +216,15 @@ def _seat(
 
 
 @inlined
+def _is_usual(plant: Plant) -> bool:
+    return plant.steady and plant[:3] == USUAL_SHAPE
+
+
+@inlined
 def _usual(plant: Plant, dispatch: int) -> Plant:
     """Restate a plant with constants, so that the compiler drops its loops and branches."""
     generators, renewables, storages = USUAL_SHAPE
-    return Plant(generators, renewables, storages, dispatch, plant[4], plant[5], plant[6])
+    return Plant(generators, renewables, storages, True, dispatch, plant[5], plant[6], plant[7])
 
 
 @inlined
@@ -221,8 +237,8 @@ def _advance(
         shortfall = _step(plant, now, address(parameters, 0), work, flows, False)[0]
         short = shortfall > TOLERANCE
         if anywhere(short):
-            _add(work, _DEFICIT, where(short, now[SECONDS], 0.0))
-            _add(work, _UNMET, where(short, shortfall, 0.0) * now[HOURS])
+            _add_where(work, _DEFICIT, short, now[SECONDS])
+            _add_where(work, _UNMET, short, shortfall * now[HOURS])
 
 
 @compiled
@@ -257,7 +273,7 @@ def run_verdicts(
         for first in range((live - 1) // WIDTH * WIDTH, -1, -WIDTH):
             base = first // WIDTH * rows
             block = address(work, base)
-            if plant[:3] != USUAL_SHAPE:
+            if not _is_usual(plant):
                 _advance(plant, steps, parameters, block, address(work, spare))
             elif plant.dispatch == _RESERVE:
                 _advance(_usual(plant, _RESERVE), steps, parameters, block, scratch())
@@ -297,69 +313,85 @@ def _add(sums: Pointer, row: int, value: Lanes) -> None:
 
 
 @inlined
+def _add_where(sums: Pointer, row: int, mask: Mask, value: Lanes) -> None:
+    total = load(sums, row)
+    store(sums, row, where(mask, total + value, total))
+
+
+@inlined
 def _account(
-    plant: Plant, now: Pointer, parameters: Pointer, work: Pointer, flows: Pointer, sums: Pointer
+    plant: Plant,
+    series: Floats,
+    t: int,
+    parameters: Pointer,
+    work: Pointer,
+    flows: Pointer,
+    sums: Pointer,
 ) -> Lanes:
-    """Dispatch one step, add it to the totals and return the kW unmet.
+    """Dispatch step `t`, add it to the totals and return the kW unmet.
 
     Spilled power curtails the renewables pro rata; what is still left is generator output
-    dumped, also pro rata. The `anywhere` tests only skip additions of zero.
+    dumped, also pro rata. The `anywhere` tests only skip additions of zero. A steady plant's
+    resources sum kW, which the caller turns into kWh.
     """
+    now = address(series, t)
     shortfall, spilled, renewable, generated = _step(plant, now, parameters, work, flows, True)
     first_storage = plant.generators + plant.renewables
-    seconds, hours = now[SECONDS], now[HOURS]
+    seconds, hours = now[SECONDS], 1.0 if plant.steady else now[HOURS]
     short = shortfall > TOLERANCE
     unmet = where(short, shortfall, 0.0)
-    streak = where(short, load(work, _STREAK) + seconds, 0.0)
-    store(work, _STREAK, streak)
     if anywhere(short):
-        _add(sums, DEFICIT_SECONDS, where(short, seconds, 0.0))
-        _add(sums, UNMET_KWH, unmet * hours)
+        _add_where(sums, DEFICIT_SECONDS, short, seconds)
+        _add_where(sums, UNMET_KWH, short, shortfall * now[HOURS])
         store(sums, PEAK_UNMET_KW, most(load(sums, PEAK_UNMET_KW), unmet))
+        unbroken = load(work, _STREAK_END) > t - 0.5
+        streak = where(short, where(unbroken, load(work, _STREAK), 0.0) + seconds, 0.0)
+        store(work, _STREAK, streak)
+        store(work, _STREAK_END, spread(t + 1.0))
         store(sums, LONGEST_DEFICIT_SECONDS, most(load(sums, LONGEST_DEFICIT_SECONDS), streak))
+
+    column = (
+        SYSTEM_TOTALS + plant.generators * GENERATOR_TOTALS + plant.renewables * RENEWABLE_TOTALS
+    )
+    for i in range(first_storage, first_storage + plant.storages):
+        given, can_give = load(flows, i * _FLOWS + _GIVEN), load(flows, i * _FLOWS + _CAN_GIVE)
+        _add_where(sums, column + UNUSED_SECONDS, can_give - given > TOLERANCE, seconds)
+        _add_where(sums, column + ACTIVE_SECONDS, can_give > TOLERANCE, seconds)
+        _add(sums, column + INTAKE_KWH, load(flows, i * _FLOWS + _TAKEN) * hours)
+        _add(sums, column + OUTPUT_KWH, given * hours)
+        _add(sums, column + AVAILABLE_KWH, can_give * hours)
+        column += STORAGE_TOTALS
 
     column = SYSTEM_TOTALS
     dumping = spilled - renewable > TOLERANCE
     for i in range(plant.generators):
-        row = _FIRST_GROUP + i * _GROUP
         given = load(flows, i * _FLOWS + _GIVEN)
-        dumped = spread(0.0)
-        if anywhere(dumping):
-            dumped = where(dumping, (spilled - renewable) * (given / most(generated, _TINY)), 0.0)
-            _add(sums, column + INTAKE_KWH, dumped * hours)
-        store(flows, i * _FLOWS + _TAKEN, dumped)
-        idle = load(work, row + _SIZE) * now[PROFILE + i] - given + dumped
-        running = where(given > TOLERANCE, 1.0, 0.0)
-        available_seconds = seconds * now[PROFILE + i]
-        _add(sums, column + UNUSED_SECONDS, where(idle > TOLERANCE, available_seconds, 0.0))
+        running = given > TOLERANCE
+        idle = _limit(plant, now, work, i, _SIZE) - given > TOLERANCE
+        available_seconds = seconds if plant.steady else seconds * now[PROFILE + i]
+        _add_where(sums, column + UNUSED_SECONDS, idle | (dumping & running), available_seconds)
+        _add_where(sums, column + ACTIVE_SECONDS, running, available_seconds)
         _add(sums, column + OUTPUT_KWH, given * hours)
-        _add(sums, column + ACTIVE_SECONDS, where(given > TOLERANCE, available_seconds, 0.0))
-        _add(sums, column + START_COUNT, most(running - load(work, row + _WAS_RUNNING), 0.0))
-        store(work, row + _WAS_RUNNING, running)
+        was_running = _FIRST_GROUP + i * _GROUP + _WAS_RUNNING
+        _add_where(sums, column + START_COUNT, running, 1.0 - load(work, was_running))
+        store(work, was_running, where(running, 1.0, 0.0))
+        store(flows, i * _FLOWS + _TAKEN, spread(0.0))
+        if anywhere(dumping):
+            dumped = where(dumping, (spilled - renewable) * (given / generated), 0.0)
+            _add(sums, column + INTAKE_KWH, dumped * hours)
+            store(flows, i * _FLOWS + _TAKEN, dumped)
         column += GENERATOR_TOTALS
 
     spilling = spilled > TOLERANCE
-    share = spread(0.0)
-    if anywhere(spilling):
-        share = where(spilling, least(spilled, renewable) / most(renewable, _TINY), 0.0)
+    share = where(spilling, least(spilled / renewable, 1.0), 0.0)
     for i in range(plant.generators, first_storage):
         given = load(work, _FIRST_GROUP + i * _GROUP + _SIZE) * now[PROFILE + i]
-        curtailed = given * share
-        if anywhere(spilling) and now[PROFILE + i] > 0.0:
-            _add(sums, column + UNUSED_SECONDS, where(spilling, seconds, 0.0))
-            _add(sums, column + INTAKE_KWH, curtailed * hours)
+        if now[PROFILE + i] > 0.0:
+            _add_where(sums, column + UNUSED_SECONDS, spilling, seconds)
+            _add(sums, column + INTAKE_KWH, given * share * hours)
         store(flows, i * _FLOWS + _GIVEN, given)
-        store(flows, i * _FLOWS + _TAKEN, curtailed)
+        store(flows, i * _FLOWS + _TAKEN, given * share)
         column += RENEWABLE_TOTALS
-
-    for i in range(first_storage, first_storage + plant.storages):
-        given, can_give = load(flows, i * _FLOWS + _GIVEN), load(flows, i * _FLOWS + _CAN_GIVE)
-        _add(sums, column + UNUSED_SECONDS, where(can_give - given > TOLERANCE, seconds, 0.0))
-        _add(sums, column + INTAKE_KWH, load(flows, i * _FLOWS + _TAKEN) * hours)
-        _add(sums, column + OUTPUT_KWH, given * hours)
-        _add(sums, column + ACTIVE_SECONDS, where(can_give > TOLERANCE, seconds, 0.0))
-        _add(sums, column + AVAILABLE_KWH, can_give * hours)
-        column += STORAGE_TOTALS
     return unmet
 
 
@@ -388,13 +420,13 @@ def run_totals(
         for lane in range(seated):
             _seat(plant, parameters, capacities[first + lane], states[first + lane], work, lane)
 
-        if plant[:3] == USUAL_SHAPE and not len(trace):
+        if _is_usual(plant) and not len(trace):
             usual = _usual(plant, plant.dispatch)
             for t in range(len(series)):
-                _account(usual, address(series, t), constants, block, scratch(), sums)
+                _account(usual, series, t, constants, block, scratch(), sums)
         else:
             for t in range(len(series)):
-                unmet = _account(plant, address(series, t), constants, block, flows, sums)
+                unmet = _account(plant, series, t, constants, block, flows, sums)
                 if len(trace):
                     store(flows, count * _FLOWS, unmet)
                     trace[t, 0] = work[-1, 0]

@@ -16,9 +16,14 @@ NO_LIMITS = (np.inf, np.inf)
 
 _KINDS = (Generator, Renewable, Storage)
 _TOTALS_PER_KIND = (kernels.GENERATOR_TOTALS, kernels.RENEWABLE_TOTALS, kernels.STORAGE_TOTALS)
+_ENERGY_TOTALS = {
+    Generator: [kernels.INTAKE_KWH, kernels.OUTPUT_KWH],
+    Renewable: [kernels.INTAKE_KWH],
+    Storage: [kernels.INTAKE_KWH, kernels.OUTPUT_KWH, kernels.AVAILABLE_KWH],
+}
 # Design-steps in one kernel call: some milliseconds, so that a cancelled request stops soon.
-_PIECE_WORK = 8_000_000
-_LARGEST_PIECE = 1024  # Its working rows fit the second-level cache.
+_PIECE_WORK = 16_000_000
+_LARGEST_PIECE = 2048  # Its working rows fit the second-level cache.
 
 
 class Layout:
@@ -55,10 +60,15 @@ class Simulator:
         self.check = check
         self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
         generators, renewables, storages = self.layout.shape
+        steady = not np.ptp(system.step_seconds) and all(
+            isinstance(r, Renewable) or r.availability.min() == 1 for r in system.resources
+        )
+        self._steady_hours = float(system.step_hours[0]) if steady else 1.0
         self._plant = kernels.Plant(
             generators,
             renewables,
             storages,
+            steady,
             int(system.dispatch),
             float(system.set_point_soc),
             system.horizon_seconds,
@@ -84,9 +94,9 @@ class Simulator:
         totals = np.empty((len(capacities), self.layout.totals_width))
 
         def task(piece: slice) -> None:
-            self._totals(self._seated(capacities[piece]), totals[piece], np.empty((0, 0)))
+            totals[piece] = self._totals(self._seated(capacities[piece]), np.empty((0, 0)))
 
-        self._workers.run(task, len(capacities), self._piece // 4)
+        self._workers.run(task, len(capacities), self._piece // 2)
         return totals
 
     def verdicts_of(self, totals: Floats) -> Floats:
@@ -103,7 +113,7 @@ class Simulator:
         """Return the kernel's record of every step of one design."""
         width = 1 + self.layout.slot_count * kernels.TRACE_GROUP
         steps = np.empty((len(self.system.load_kw), width))
-        self._totals(self._seated(design[None]), np.empty((1, self.layout.totals_width)), steps)
+        self._totals(self._seated(design[None]), steps)
         return steps
 
     def _assess(self, sizes: Floats, limits: tuple[float, float]) -> Floats:
@@ -111,15 +121,17 @@ class Simulator:
             return self._run(sizes, self._states(sizes, self._initial_socs), limits)[0]
         return self._settle(sizes, limits)[0]
 
-    def _totals(self, sizes: Floats, totals: Floats, steps: Floats) -> None:
+    def _totals(self, sizes: Floats, steps: Floats) -> Floats:
         if self.system.periodic:
             states = self._settle(sizes, NO_LIMITS)[1]
         else:
             states = self._states(sizes, self._initial_socs)
         self.check()
+        totals = np.empty((len(sizes), self.layout.totals_width))
         kernels.run_totals(
             self._plant, self._series, self._parameters, sizes, states, totals, steps
         )
+        return totals * self._totals_scale
 
     def _settle(self, sizes: Floats, limits: tuple[float, float]) -> tuple[Floats, Floats]:
         """Return the verdicts and the starting states of the periodic regime."""
@@ -165,6 +177,14 @@ class Simulator:
         return states
 
     @cached_property
+    def _totals_scale(self) -> Floats:
+        """What turns the sums of kW that the kernel keeps for a steady plant into kWh."""
+        scale = np.ones(self.layout.totals_width)
+        for column, resource in zip(self.layout.totals_columns, self.system.resources, strict=True):
+            scale[column + np.array(_ENERGY_TOTALS[type(resource)])] = self._steady_hours
+        return scale
+
+    @cached_property
     def _initial_socs(self) -> Floats:
         socs = np.zeros(self.layout.slot_count)
         for slot, resource in zip(self.layout.slots, self.system.resources, strict=True):
@@ -190,6 +210,7 @@ class Simulator:
 
     @cached_property
     def _parameters(self) -> Floats:
+        hours = self._steady_hours
         parameters = np.zeros((self.layout.slot_count, kernels.PARAMETERS))
         for slot, resource in zip(self.layout.slots, self.system.resources, strict=True):
             row = parameters[slot]
@@ -198,10 +219,10 @@ class Simulator:
             elif isinstance(resource, Storage):
                 row[kernels.IN_RATE] = resource.charge_rate_per_hour
                 row[kernels.OUT_RATE] = resource.discharge_rate_per_hour
-                row[kernels.IN_GAIN] = resource.charge_efficiency
-                row[kernels.OUT_GAIN] = resource.discharge_efficiency
-                row[kernels.IN_COST] = 1 / resource.charge_efficiency
-                row[kernels.OUT_COST] = 1 / resource.discharge_efficiency
+                row[kernels.IN_GAIN] = resource.charge_efficiency * hours
+                row[kernels.OUT_GAIN] = resource.discharge_efficiency / hours
+                row[kernels.IN_COST] = 1 / (resource.charge_efficiency * hours)
+                row[kernels.OUT_COST] = hours / resource.discharge_efficiency
                 row[kernels.MIN_SOC] = resource.min_soc
                 row[kernels.MAX_SOC] = resource.max_soc
         return parameters

@@ -38,20 +38,17 @@ class Workers:
 
     def run(self, task: Callable[[slice], None], count: int, largest_piece: int) -> None:
         """Call `task` on pieces that cover `range(count)`, and raise what any of them raises."""
-        pieces, start = [], 0
-        while start < count:
-            # Shrinking pieces let the threads finish together.
-            share = (count - start) // (2 * self._threads - 1)
-            size = WIDTH * max(1, math.ceil(min(share, largest_piece) / WIDTH))
-            pieces.append(slice(start, start + size))
-            start += size
-        queue = iter(pieces)
+        # Each piece ends in a part-filled vector, so there are few. They interleave, which gives
+        # them equal work, and their number divides among the threads.
+        rounds = math.ceil(count / largest_piece / self._threads)
+        pieces = min(rounds * self._threads, math.ceil(count / WIDTH))
+        queue = iter([slice(first, None, pieces) for first in range(pieces)])
 
         def drain() -> None:
             for piece in queue:
                 task(piece)
 
-        helping = [self._helpers.submit(drain) for _ in range(min(self._threads, len(pieces)) - 1)]
+        helping = [self._helpers.submit(drain) for _ in range(min(self._threads, pieces) - 1)]
         try:
             drain()
         finally:

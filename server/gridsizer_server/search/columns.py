@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridsizer_server.arrays import Bools, Floats, Ints, compiled
-from gridsizer_server.search.problem import Problem
+from gridsizer_server.search.problem import Problem, Proof
 
 MAX_COLUMNS = 150_000_000  # At up to 11 bytes each.
 _BATCH = 16_384
@@ -50,6 +50,42 @@ def _learn(
                 floors[column] = max(floors[column], own_level + 1)
 
 
+@compiled
+def _gallop(rows: Ints, floors: Ints, tops: Ints, tries: Ints) -> Ints:
+    """Go down from the top by 1, 1, 2, 4 ... levels, but never past the middle.
+
+    A threshold is seldom far under those of its neighbours.
+    """
+    levels = np.empty(len(rows), np.int64)
+    for k, row in enumerate(rows):
+        drop = 1 << min(max(tries[row] - 1, 0), 14)
+        levels[k] = max(tops[row] - drop, (floors[row] + tops[row] - 1) >> 1)
+    return levels
+
+
+@compiled
+def _absorb(
+    rows: Ints,
+    levels: Ints,
+    passed: Bools,
+    columns: Ints,
+    floors: Ints,
+    tops: Ints,
+    all_floors: Ints,
+    all_heights: Ints,
+    level_count: int,
+) -> None:
+    """Record tests, those of one column in rising order. What lies above a pass is ignored."""
+    for k, row in enumerate(rows):
+        if levels[k] >= tops[row]:
+            continue
+        if passed[k]:
+            tops[row] = levels[k]
+            all_heights[columns[row]] = level_count - levels[k]
+        else:
+            floors[row] = all_floors[columns[row]] = levels[k] + 1
+
+
 class Columns:
     """Finds the lowest passing level of each column.
 
@@ -72,16 +108,39 @@ class Columns:
         self.recalled = False
 
     def recall(self) -> None:
-        """Start from the verdicts of earlier searches, which bound a monotone column."""
-        lattice = self._problem.lattice
+        """Start from what earlier searches have shown."""
         known = self._problem.recall(self.count * (2 if self._monotone else self.levels))
-        if known is None or not (self._monotone and len(known[0])):
+        if not self._monotone:
+            for proof in self._problem.proofs():
+                self._learn_from_proof(proof)
+        elif known is not None and len(known[0]):
+            self._learn_from_verdicts(*known)
+
+    def _learn_from_proof(self, proof: Proof) -> None:
+        """Raise the floors of the columns that the two lattices share, as far as their levels do."""
+        axes, axis = list(self._problem.lattice.axes), self._axis
+        shared = [np.isin(own, old) for own, old in zip(axes, proof.lattice.axes, strict=True)]
+        unbroken = int(np.logical_and.accumulate(shared.pop(axis)).sum())
+        levels = np.searchsorted(axes.pop(axis), proof.smallest[:, axis])
+        picks = [np.flatnonzero(mask) for mask in shared]
+        if not (unbroken and picks and all(map(len, picks))):
             return
+        others = zip(axes, picks, np.delete(proof.smallest, axis, 1).T, strict=True)
+        places = np.array([np.searchsorted(own[pick], found) for own, pick, found in others])
+        lowest = self._lowest_below(tuple(map(len, picks)), places, levels)
+        floors, cells = self.floors.reshape(self.shape), np.ix_(*picks)
+        floors[cells] = np.maximum(floors[cells], np.minimum(lowest, unbroken))
+        self.recalled = True
+
+    def _learn_from_verdicts(self, capacities: Floats, passed: Bools) -> None:
+        lattice = self._problem.lattice
         shape = np.array(lattice.shape)
         monotone = np.isin(np.arange(len(shape)), self._problem.monotone)
-        judged = np.ascontiguousarray(known[0]), known[1]
+        judged = np.ascontiguousarray(capacities), passed
         _learn(*judged, lattice.table, shape, monotone, self._axis, self.floors, self._heights)
-        for axis in np.flatnonzero(np.delete(monotone, self._axis)).tolist():
+        # Passing over every column must not cost more than a few verdicts could save.
+        others = np.delete(monotone, self._axis) & (self.count < 1000 * len(passed))
+        for axis in np.flatnonzero(others).tolist():
             downward = np.flip(self.floors.reshape(self.shape), axis)
             np.maximum.accumulate(downward, axis=axis, out=downward)
         self.recalled = True
@@ -97,42 +156,65 @@ class Columns:
 
     def ceilings(self, columns: Ints) -> Ints:
         """Return the lowest level known to pass in each column."""
-        return self.levels - self._heights[columns].astype(np.int64)
+        return self.levels - self._heights.take(columns).astype(np.int64)
 
-    def reach(self, among: Bools) -> Ints:
-        """Return for each column the lowest ceiling at or below it, of the columns `among`."""
-        reach = (self._heights * among).reshape(self.shape)
-        for axis in range(reach.ndim):
-            np.maximum.accumulate(reach, axis=axis, out=reach)
-        return np.subtract(self.levels, reach, out=reach).ravel()
+    def reach(self, ids: Ints) -> Ints:
+        """Return for each column the lowest level that lies at or above one of some designs."""
+        columns, levels = self.locate(ids)
+        return self._lowest_below(
+            self.shape, np.array(np.unravel_index(columns, self.shape)), levels
+        ).ravel()
+
+    def dominated(self, ids: Ints, rivals: Ints) -> Bools:
+        """Tell which designs lie at or above a rival in another column.
+
+        The work is done on just the levels that the designs use, which are few for a coarse sweep.
+        """
+        (columns, levels), (rival_columns, rival_levels) = self.locate(ids), self.locate(rivals)
+        places = np.unravel_index(columns, self.shape)
+        picks = [np.unique(place) for place in places]
+        shape = tuple(map(len, picks))
+        # What a rival dominates starts one column further along some axis.
+        steps = np.eye(len(shape), dtype=np.int64)[:, :, None]
+        starts = np.hstack([np.unravel_index(rival_columns, self.shape) + step for step in steps])
+        starts = np.array(list(map(np.searchsorted, picks, starts)))
+        lowest = self._lowest_below(shape, starts, np.tile(rival_levels, len(shape)))
+        return np.asarray(lowest[tuple(map(np.searchsorted, picks, places))] <= levels)
+
+    def _lowest_below(self, shape: tuple[int, ...], places: Ints, levels: Ints) -> Ints:
+        """Spread levels upward over a grid from their places, which may lie beyond it."""
+        lowest: Ints = np.full(shape, self.levels, np.int16)
+        inside = (shape > places.T).all(axis=1)
+        np.minimum.at(lowest, tuple(places[:, inside]), levels[inside].astype(np.int16))
+        for axis in range(len(shape)):
+            np.minimum.accumulate(lowest, axis=axis, out=lowest)
+        return lowest
 
     def probe(self, columns: Ints, floors: Ints, tops: Ints, tries: Ints) -> None:
-        """Test levels from `floors` up to below `tops`, in columns probed `tries` times before."""
-        if not self._monotone:
-            self._scan(columns, floors, tops)
+        """Test levels from `floors` up to below `tops`, and move those two towards each other.
+
+        Each column has been probed `tries` times before.
+        """
+        rows = np.flatnonzero(floors < tops)
+        if not len(rows):
             return
-        # A threshold is seldom far under its neighbours', so gallop down from the top:
-        # 1, 1, 2, 4 ... levels, but never past the middle.
-        drop = 1 << np.clip(tries - 1, 0, 14)
-        levels = np.maximum(tops - drop, (floors + tops - 1) // 2)
-        if self.recalled:
-            # On a face of the lattice the neighbours say little, and a recalled floor says more.
-            hinted = np.flatnonzero((tries == 0) & (floors > 0))
-            on_face = np.min(np.unravel_index(columns[hinted], self.shape), axis=0) == 0
-            levels[hinted[on_face]] = floors[hinted[on_face]]
-        passed = self._passes(columns, levels)
-        self._heights[columns[passed]] = self.levels - levels[passed]
-        self.floors[columns[~passed]] = levels[~passed] + 1
-
-    def _scan(self, columns: Ints, floors: Ints, tops: Ints) -> None:
-        """Assume nothing: test upward from the floor, as many levels as fill a batch."""
-        counts = np.minimum(tops - floors, max(1, _BATCH // len(columns)))
-        firsts = np.cumsum(counts) - counts
-        levels = np.repeat(floors - firsts, counts) + np.arange(counts.sum())
-        passed = self._passes(np.repeat(columns, counts), levels)
-        lowest = np.minimum.reduceat(np.where(passed, levels, self.levels), firsts)
-        self._heights[columns] = np.maximum(self._heights[columns], self.levels - lowest)
-        self.floors[columns] = np.minimum(lowest, floors + counts)
-
-    def _passes(self, columns: Ints, levels: Ints) -> Bools:
-        return self._problem.target.met_by(self._problem.assess(self.ids(columns, levels)))
+        if self._monotone:
+            levels = _gallop(rows, floors, tops, tries)
+            if self.recalled:
+                # On a face of the lattice the neighbours say little, and a recalled floor more.
+                hinted = np.flatnonzero((tries[rows] == 0) & (floors[rows] > 0))
+                hinted = hinted[
+                    np.min(np.unravel_index(columns[rows[hinted]], self.shape), axis=0) == 0
+                ]
+                levels[hinted] = floors[rows[hinted]]
+        else:  # Assume nothing: test upward from the floor, as many levels as fill a batch.
+            counts = np.minimum((tops - floors)[rows], max(1, _BATCH // len(rows)))
+            levels = np.repeat(floors[rows] - np.cumsum(counts) + counts, counts)
+            levels += np.arange(len(levels))
+            rows = np.repeat(rows, counts)
+        passed = self._problem.target.met_by(
+            self._problem.assess(self.ids(columns.take(rows), levels))
+        )
+        _absorb(
+            rows, levels, passed, columns, floors, tops, self.floors, self._heights, self.levels
+        )

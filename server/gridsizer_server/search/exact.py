@@ -40,7 +40,8 @@ class _Smallest:
         self._problem = problem
         self.columns = Columns(problem)
         self._announced: Bools = np.zeros(self.columns.count, np.bool_)
-        self._provisional = no_ids()
+        self._finds, self._provisional = [no_ids()], no_ids()
+        self._sweeps_begun = 0
 
     def run(self) -> Updates:
         self.columns.recall()
@@ -63,7 +64,7 @@ class _Smallest:
 
     def reach(self) -> Ints:
         """Return for each column the lowest level that lies at or above a find."""
-        return self.columns.reach(self._announced)
+        return self.columns.reach(np.concatenate(self._finds))
 
     def _coarse_sweeps(self) -> Updates:
         for power in range((max(self.columns.shape) - 1).bit_length(), 0, -1):
@@ -77,43 +78,42 @@ class _Smallest:
         picks = [np.unique([*range(0, n, spacing), n - 1]) for n in columns.shape]
         shape = tuple(len(pick) for pick in picks)
         wavefront = Wavefront(shape, columns.levels, np.int16)
-        cells, tries = wavefront.start(), np.zeros(1, np.int64)
-        while len(cells):
-            active = cells
+
+        def entering(cells: Ints) -> Ints:
+            """Return the state of columns that have just come up, one row for each part of it."""
+            numbers = cells
             if spacing > 1:
                 places = zip(picks, np.unravel_index(cells, shape), strict=True)
-                active = np.ravel_multi_index([pick[k] for pick, k in places], columns.shape)
-            bounds, ceilings = wavefront.bounds[cells], columns.ceilings(active)
-            floors, tops = columns.floors[active], np.minimum(bounds, ceilings)
-            reused_count = int(np.count_nonzero(floors[tries == 0])) if columns.recalled else 0
+                numbers = np.ravel_multi_index([pick[k] for pick, k in places], columns.shape)
+            bounds, floors = wavefront.bounds.take(cells), columns.floors.take(numbers)
+            tops = np.minimum(bounds, columns.ceilings(numbers))
+            return np.array([cells, numbers, bounds, floors, tops, np.zeros_like(cells)])
 
-            todo = np.flatnonzero(floors < tops)
-            if len(todo):
-                columns.probe(active[todo], floors[todo], tops[todo], tries[todo])
-                ceilings = columns.ceilings(active)
-                floors, tops = columns.floors[active], np.minimum(bounds, ceilings)
+        active = fresh = entering(wavefront.start())
+        self._sweeps_begun = last_seen = self._sweeps_begun + 1
+        while active.size:
+            if last_seen != self._sweeps_begun:  # Other sweeps have run, and learnt more.
+                active, last_seen = entering(active[0]), self._sweeps_begun
+            cells, numbers, bounds, floors, tops, tries = active
+            reused_count = int(np.count_nonzero(fresh[3])) if columns.recalled else 0
+            columns.probe(numbers, floors, tops, tries)
+            tries += 1
 
             settled = floors >= tops
-            new = np.flatnonzero(settled & (ceilings < bounds))
-            new = new[~self._announced[active[new]]]
-            self._announced[active[new]] = True
-            found = columns.ids(active[new], ceilings[new])
+            new = np.flatnonzero(settled & (tops < bounds))
+            new = new[~self._announced[numbers[new]]]
+            self._announced[numbers[new]] = True
+            self._finds.append(found := columns.ids(numbers[new], tops[new]))
 
-            ready = wavefront.settle(cells[settled], tops[settled])
-            cells = np.concatenate([cells[~settled], ready])
-            tries = np.concatenate([tries[~settled] + 1, np.zeros(len(ready), np.int64)])
+            fresh = entering(wavefront.settle(cells, tops * settled))
+            active = np.concatenate([active[:, np.flatnonzero(~settled)], fresh], axis=1)
             yield Update(found, done_ratio=wavefront.done_ratio, reused_count=reused_count)
 
     def _withdraw_dominated(self) -> Update:
-        """Take back the coarse finds that lie at or above a find in a column below theirs."""
+        """Take back the coarse finds that a find in a column below theirs has beaten."""
         if not len(self._provisional):
             return Update()
-        reach = self.reach()
-        columns, levels = self.columns.locate(self._provisional)
-        beaten = np.zeros(len(columns), np.bool_)
-        for axis, place in enumerate(np.unravel_index(columns, self.columns.shape)):
-            below = columns - math.prod(self.columns.shape[axis + 1 :]) * (place > 0)
-            beaten |= (place > 0) & (reach[below] <= levels)
+        beaten = self.columns.dominated(self._provisional, np.concatenate(self._finds))
         return Update(withdrawn=self._provisional[beaten])
 
 

@@ -75,6 +75,14 @@ Updates = Iterator[Update]
 
 
 @dataclass(frozen=True)
+class Proof:
+    """What an earlier search showed: on its lattice, all fails that is above none of `smallest`."""
+
+    lattice: Lattice
+    smallest: Floats
+
+
+@dataclass(frozen=True)
 class Problem:
     """One search.
 
@@ -83,6 +91,7 @@ class Problem:
         objectives: For `Keep.COST_EMISSIONS`: rows of the two ratios, cost and CO2.
         recall: Given the number of verdicts expected, returns the capacities of designs already
             judged and whether each passed. The evaluator may use the call to load them.
+        proofs: Returns the proofs of earlier searches, for a target no stricter than this one.
         hurried: Tells whether the search may well run out of time.
 
     """
@@ -95,6 +104,7 @@ class Problem:
     monotone: Sequence[int] = ()
     objectives: Callable[[Floats], Floats] | None = None
     recall: Callable[[int], tuple[Floats, Bools] | None] = lambda _expected: None
+    proofs: Callable[[], list[Proof]] = list
     hurried: Callable[[], bool] = lambda: False
 
     def assess(self, ids: Ints, limits: Target | None = None) -> Floats:

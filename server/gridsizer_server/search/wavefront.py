@@ -11,35 +11,40 @@ from gridsizer_server.arrays import Floats, Ints, compiled
 def _release(
     cells: Ints, values: Floats, shape: Ints, bounds: Floats, settled: Ints
 ) -> tuple[Ints, int]:
-    ready = np.empty(len(cells) * len(shape), np.int64)
-    place = np.empty(len(shape), np.int64)
+    axes = len(shape)
+    # For each upper neighbour: its cell, the value that it is handed and how many it waits for.
+    uppers, waits = np.empty(len(cells) * axes, np.uint32), np.empty(len(cells) * axes, np.uint32)
+    handed, place = np.empty(len(cells) * axes, values.dtype), np.empty(axes, np.uint32)
     count = height = 0
     for k in range(len(cells)):
+        rest, lower_neighbours, level_sum, stride = np.uint32(cells[k]), 0, 0, 1
         if values[k] == 0:
             continue
-        rest, lower_neighbours = cells[k], 0
-        for axis in range(len(shape) - 1, -1, -1):
-            rest, place[axis] = divmod(rest, shape[axis])
+        for axis in range(axes - 1, -1, -1):
+            quotient = np.uint32(rest // np.uint32(shape[axis]))  # 32 bits divide faster.
+            place[axis], rest = rest - quotient * np.uint32(shape[axis]), quotient
             lower_neighbours += place[axis] > 0
-        height = max(height, place.sum())
-        stride = 1
-        for axis in range(len(shape) - 1, -1, -1):
+            level_sum += place[axis]
+        height = max(height, level_sum)
+        for axis in range(axes - 1, -1, -1):
             if place[axis] + 1 < shape[axis]:
-                above = cells[k] + stride
-                if settled[above] == 0 or values[k] < bounds[above]:
-                    bounds[above] = values[k]
-                settled[above] += 1
-                if settled[above] == lower_neighbours + (place[axis] == 0):
-                    ready[count] = above
-                    count += 1
+                uppers[count], handed[count] = cells[k] + stride, values[k]
+                waits[count] = lower_neighbours + (place[axis] == 0)
+                count += 1
             stride *= shape[axis]
-    return ready[:count], height
+
+    # This loop misses the processor's cache all the time. Kept short, it overlaps the misses.
+    for k, upper in enumerate(uppers[:count]):
+        arrived, bound = settled[upper] + 1, bounds[upper]
+        settled[upper], bounds[upper] = arrived, min(handed[k], bound if bound else handed[k])
+        waits[k] -= arrived
+    return uppers[:count][waits[:count] == 0].astype(np.int64), height
 
 
 class Wavefront:
     """Hands each cell the least value settled on any cell below it.
 
-    Settling a cell at zero closes it: no cell above it ever comes up.
+    A cell given the value zero is not settled, so no cell above it comes up unless it is later.
     """
 
     def __init__(self, shape: tuple[int, ...], ceiling: float, dtype: type[np.generic]) -> None:

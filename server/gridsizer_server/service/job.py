@@ -3,16 +3,18 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.vault import Vault
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.search.problem import OutOfTimeError, Problem, no_ids
+from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
 from gridsizer_server.service.advice import Diagnosis, diagnose
 from gridsizer_server.service.plan import METHODS, Plan
 
@@ -66,6 +68,9 @@ class Job:
                 self._monotone,
                 self._objectives,
                 self._recall,
+                partial(
+                    results.load_proofs, vault, plan.study.key, plan.target, len(plan.lattice.shape)
+                ),
                 hurried=lambda: self._time_spent() > _HURRY_SHARE,
             )
         )
@@ -94,13 +99,14 @@ class Job:
             del self._updates, self._simulator.check
 
     def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
-        """Replay a finished search. It is stored as a count, then each id with its totals."""
-        stored = self._vault.get_array(self._plan.key)
+        """Replay a finished search."""
+        stored = results.load_result(
+            self._vault, self._plan.key, self._simulator.layout.totals_width
+        )
         if stored is None:
             return None
-        rows = stored[1:].reshape(-1, 1 + self._simulator.layout.totals_width)
-        outcome = Outcome(rows[:, 0].astype(np.int64), rows[:, 1:])
-        self._reused_count, self.design_count = int(stored[0]), len(rows)
+        outcome = Outcome(*stored[1:])
+        self._reused_count, self.design_count = stored[0], len(outcome.ids)
         publish(Batch(no_ids(), outcome.ids, outcome.totals))
         return outcome
 
@@ -118,14 +124,22 @@ class Job:
             cut_short = f"its time limit of {self._plan.time_limit_seconds:g} s"
         ids, totals = _standing(batches)
         if self._vault and not cut_short:
-            evaluated = self.simulation_count + self.cache_hit_count
-            rows = np.column_stack([ids, totals])
-            self._vault.put_array(self._plan.key, np.concatenate([[evaluated], rows.ravel()]))
+            self._store(ids, totals)
         return Outcome(ids, totals, cut_short)
+
+    def _store(self, ids: Ints, totals: Floats) -> None:
+        plan, evaluated = self._plan, self.simulation_count + self.cache_hit_count
+        results.store_result(self._vault, plan.key, evaluated, ids, totals)
+        # With a monotone axis the verdicts say as much. A cost front lacks smallest designs.
+        if plan.method == "exact" and plan.keep is not Keep.COST_EMISSIONS and not self._monotone:
+            proof = Proof(plan.lattice, plan.lattice.capacities(ids))
+            results.store_proof(self._vault, plan.study.key, plan.key, plan.target, proof)
 
     def _batches(self) -> Iterator[Batch]:
         """Gather updates, so that totals are computed in full vectors. The first goes at once."""
         found, withdrawn, due = no_ids(), no_ids(), 0.0
+        # The paper's searches withdraw much, and timing should not decide what they simulate.
+        pause = _BATCH_SECONDS if self._plan.method == "exact" else 0.0
         self._timed = True
         try:
             for update in self._updates:
@@ -139,7 +153,7 @@ class Job:
                 waiting = len(found) + len(withdrawn)
                 if waiting >= _BATCH_DESIGNS or (waiting and time.monotonic() >= due):
                     yield self._batch(withdrawn, found)
-                    found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + _BATCH_SECONDS
+                    found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + pause
         except OutOfTimeError:
             yield self._batch(withdrawn, found)
             raise
