@@ -17,6 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against tests/release/v1/api.binpb
 
 # `make bench ONLY="kernels cache"` runs some of the parts.
 bench: .venv/installed-dev

@@ -24,7 +24,8 @@ os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 configure_logs(embedded=True)
 warm_up()
 print(
-    f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}"
+    f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, "
+    f"Python {platform.python_version()}"
 )
 for name in sys.argv[1:] or PARTS:
     print(f"\n## {name}\n")

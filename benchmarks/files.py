@@ -34,6 +34,6 @@ def run():
             load.to_csv(path := Path(folder, "load.csv"), **layout)
             taken = seconds(
                 lambda: subprocess.run([*COMMAND, "inspect", path], capture_output=True, check=True)
-            )  # noqa: B023
+            )
             bare = seconds(lambda: pd.read_csv(path, sep=layout.get("sep", ",")))  # noqa: B023
             row(name, f"{taken:.1f}", f"{taken / bare:.0f} times")

@@ -25,9 +25,11 @@ _SEARCH_KEYS = [name for name in SizeRequest.DESCRIPTOR.fields_by_name if name !
 _SAME_PLACE_DEGREES = 0.5
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path, tell: Callable[[str], object]) -> dict[str, Any]:
     source = Source(path=path, flags="")
     text = decode(read_bytes(source), source)
+    for note in source.notes:
+        tell(f"{path.name}: {note}; if names look garbled, save it as UTF-8")
 
     def as_literal(match: re.Match[str]) -> str:
         # Windows users write "data\new.csv", whose backslashes TOML would take as escapes.
@@ -59,7 +61,7 @@ class ScenarioFile:
     @classmethod
     def read(cls, path: Path, tell: Callable[[str], object]) -> Self:
         """Read a TOML file."""
-        return cls(_parse(path), tell, path)
+        return cls(_parse(path, tell), tell, path)
 
     def override(self, keys: dict[str, Any]) -> None:
         """Replace keys with the values of flags. `levels` replaces each resource's own too."""

@@ -2,6 +2,7 @@
 
 import itertools
 import resource
+import sys
 
 import grpc
 import numpy as np
@@ -253,3 +254,32 @@ def test_a_million_steps_fit_and_more_than_the_limits_are_refused_under_a_memory
         ):
             opened.unary_unary(f"/{SERVICE}/Simulate")(bytes(129 * 2**20))
         assert health(replica.address) == "SERVING"
+
+
+def test_nothing_is_compiled_once_the_server_is_healthy(tmp_path):
+    def signatures():
+        modules = [
+            module for name, module in sys.modules.items() if name.startswith("gridsizer_server")
+        ]
+        return sum(
+            len(getattr(thing, "signatures", ())) for m in modules for thing in vars(m).values()
+        )
+
+    with running(tmp_path) as (_, client):
+        warm = signatures()
+        for dispatch, method, keep, levels in itertools.product(
+            ("reserve", "cycle_charging"),
+            ("exact", "heuristic", "exhaustive"),
+            ("non_dominated", "cost_emissions"),
+            (2, 7),
+        ):
+            scenario = village(dispatch=dispatch, periodic=levels > 2)
+            designs = (
+                client.size(
+                    scenario, method=method, keep=keep, levels=levels, max_deficit_ratio=0.1
+                )
+                .result()
+                .designs
+            )
+            client.simulate(scenario, designs[:1], trace=True)
+        assert signatures() == warm > 0

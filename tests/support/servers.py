@@ -23,9 +23,9 @@ COMMAND = [sys.executable, "-m", "gridsizer_cli"]
 
 @contextmanager
 def running(cache="off", **settings):
-    with Server(Settings(listen="127.0.0.1:0", cache=str(cache), **settings)) as server:
-        with Client(server.address) as client:
-            yield server, client
+    settings = Settings(listen="127.0.0.1:0", cache=str(cache), **settings)
+    with Server(settings) as server, Client(server.address) as client:
+        yield server, client
 
 
 def wait_for(condition, seconds=60):

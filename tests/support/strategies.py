@@ -8,6 +8,7 @@ from gridsizer_server.service.outputs import OutputCache
 from gridsizer_server.service.study import read_study
 
 DISPATCHES = ("reserve", "load_following", "cycle_charging")
+NEVER = st.just(False)
 
 
 def one_of(*values):
@@ -19,7 +20,7 @@ def study_of(scenario):
 
 
 @st.composite
-def scenarios(draw, periodic=st.just(False), most_designs=1500):
+def scenarios(draw, periodic=NEVER, most_designs=1500):
     random = draw(st.randoms(use_true_random=True))
     pick, steps = random.choice, random.randint(2, 24)
     counts = pick([(1, 1, 1), (1, 2, 1), (1, 0, 1), *[[pick([0, 1, 1, 2]) for _ in "grs"]] * 5])

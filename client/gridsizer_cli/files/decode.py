@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import io
+import re
 import zipfile
 from typing import Any
 
@@ -51,6 +52,7 @@ def decode(raw: bytes, source: Source) -> str:
         if encoding:
             raise source.error(f"is not {encoding} text; set {source.option('encoding')}") from None
         text = raw.decode("cp1252", "replace")
+        source.notes.append("not UTF-8, so read as Windows-1252")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise source.error("is not a text file or a workbook; save it as CSV or xlsx")
@@ -97,7 +99,8 @@ def _join_quoted(lines: list[str]) -> list[str]:
 
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        # A true number gets a fourth decimal, so that only text such as 1.234 is in doubt.
+        return re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell).removesuffix(".0"))
     if isinstance(cell, datetime.datetime):  # A time built by adding steps drifts by milliseconds.
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(cell, datetime.time):

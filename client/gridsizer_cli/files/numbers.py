@@ -47,7 +47,12 @@ def _proven_mark(texts: Iterable[str]) -> str | None:
 def _decimal_mark(table: Table, column: Column, texts: list[str]) -> str:
     if table.source.decimal:
         return _MARKS[table.source.decimal]
-    others = (cell for c in table.columns if c.kind == NUMBER for cell in c.cells[:5000])
+    others = (
+        cell
+        for c in table.columns
+        if c.kind == NUMBER and table.separator
+        for cell in c.cells[:5000]
+    )
     doubtful = next((cell for cell in texts if "." in cell or "," in cell), None)
     if doubtful is None:
         return "."
@@ -57,7 +62,7 @@ def _decimal_mark(table: Table, column: Column, texts: list[str]) -> str:
     # separator gives a second opinion, and we go on only if the two agree.
     mark = "." if "." in doubtful else ","
     as_thousands = any(re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in texts)
-    native = {";": ",", ",": ".", "": "."}.get(table.separator)
+    native = {";": ",", ",": "."}.get(table.separator)
     if mark == "." and native == ".":
         return "."
     if not as_thousands and mark == (native or "."):

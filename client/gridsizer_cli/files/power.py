@@ -50,7 +50,7 @@ def _choose(file: DataFile) -> list[Column]:
     if len(likely) == 1:
         return likely
     if not columns:
-        raise source.error("has times but no column of numbers", int(table.lines[0]))
+        raise source.error("has no column of values, only times or a count", int(table.lines[0]))
     listed = ", ".join(repr(column.name) for column in (likely or columns)[:12])
     raise source.error(
         f"it is not clear which column is the {source.role}: {listed}; choose one, or several to "

@@ -102,10 +102,13 @@ def _epw(table: Table, text: str) -> Provider | None:
 
 
 def _tmy3(table: Table, _text: str) -> Provider | None:
-    if not (table.preamble and any(c.key.startswith("etrn") for c in table.columns)):
+    station = next((row for row in table.preamble if len(row) == 7 and row[0].isdecimal()), [])
+    if not (
+        any(c.key.startswith("etrn") for c in table.columns)
+        and (placed := _placed(station, 3, 4, 6))
+    ):
         return None
-    placed = _placed(table.preamble[-1], 3, 4, 6)
-    return placed and Provider("TMY3", Convention(placed[0], "end"), placed[1], placed[0], 10)
+    return Provider("TMY3", Convention(placed[0], "end"), placed[1], placed[0], wind_height_m=10)
 
 
 def _nsrdb(table: Table, _text: str) -> Provider | None:

@@ -39,8 +39,13 @@ class DataFile:
         timed = self._stamps.columns if self._stamps else []
         self.data_columns = [c for c in self.table.columns if c.kind == NUMBER and c not in timed]
         self._counted_step: int | None = None
-        for column in self.data_columns[:2]:
-            if len(self.data_columns) > 1 and self._is_counter(column):
+        for column in [
+            c for c in self.data_columns if c.key not in map(str.lower, self.source.column or [])
+        ]:
+            named = self.table.header_line and self.provider.name != "EPW"
+            if (
+                named or column is self.table.columns[0] is not self.table.columns[-1]
+            ) and self._is_counter(column):
                 self.data_columns.remove(column)
 
     def steps(self, columns: list[Column], load: Steps | None = None) -> Steps:
@@ -90,7 +95,7 @@ class DataFile:
             raise self.source.error(problem, int(self.table.lines[uneven.argmax() + 1]))
         if timed:
             self._counted_step = round(rises.mean() * (HOUR if name["hours"] else 60)) or None
-        return not uneven.any() or bool(self._stamps and column is self.table.columns[0])
+        return not uneven.any() or bool(self._stamps and uneven.mean() < 0.5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -111,6 +111,8 @@ def _clock(text: str) -> tuple[int, float] | None:
 
 
 def _date_parts(text: str) -> tuple[str, ...] | None:
+    if re.fullmatch(r"[2-7]\d{4}", text):  # A spreadsheet's serial day.
+        text = str(_EPOCH + datetime.timedelta(int(text) - _EXCEL_EPOCH_DAYS))
     match = cells.DATE_PATTERN.fullmatch(text)
     return tuple(part for part in match.groups() if part) if match else None
 
@@ -231,7 +233,9 @@ def _from_number(table: Table, column: Column) -> Stamps | None:
 def _best(columns: list[Column]) -> Column | None:
     """Prefer the start of a step to its end, and UTC to local time."""
     return min(
-        columns, key=lambda c: (bool(_END_NAME.search(c.key)), "utc" not in c.key), default=None
+        columns,
+        key=lambda c: (bool(_END_NAME.search(c.key)), "utc" not in c.key, "local" in c.key),
+        default=None,
     )
 
 

@@ -11,7 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsizer.keys import unknown
-from gridsizer_cli.files.cells import MISSING, NUMBER, TEXT, TIME_KINDS, clean, kind_of
+from gridsizer_cli.files.cells import (
+    CLOCK,
+    DATE,
+    MISSING,
+    NUMBER,
+    STAMP,
+    TEXT,
+    TIME_KINDS,
+    clean,
+    kind_of,
+)
 from gridsizer_cli.files.decode import read_lines
 from gridsizer_cli.files.source import Source
 
@@ -20,6 +30,8 @@ _SEPARATORS = (_WHOLE_LINE, "\t", ";", "|", ",", _SPACES)  # On a tie the earlie
 _SAMPLE_LINES = 120
 _MOST_PREAMBLE_LINES = 1000
 _MOST_CELLS = 60_000_000
+_NO_TABLE = "holds no table of numbers; it should have a row for each time step"
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")  # A spreadsheet's errors start with # too.
 _UNIT_CELL = re.compile(r"[(\[]?([kmg]?wh?(/m\^?2)?|°?[cf]|m/s|%|[hk]?pa|mbar)[)\]]?")
 
 
@@ -88,16 +100,19 @@ def _pattern(sample: list[str], separator: str) -> tuple[int, dict[int, str]]:
         tuple((i, k) for i, k in enumerate(row) if k not in (TEXT, MISSING)) for row in rows
     )
     shape, count = max(shapes.items(), key=lambda item: len(item[0]) * item[1] ** 2)
+    worth = 2 * sum(1 + (kind == STAMP) for _, kind in shape)  # A stamp is a date and a clock.
     # A cell that is still text may be several cells that this separator failed to part.
-    typical = [row for row in rows if all(row[i : i + 1] == [kind] for i, kind in shape)]
-    unparted = typical[0].count(TEXT) + (separator == _SPACES and len(shape) > 1)
-    return count * (2 * len(shape) - min(unparted, 2 * len(shape) - 1)) if shape else 0, dict(shape)
+    typical = next(row for row in rows if all(row[i : i + 1] == [kind] for i, kind in shape))
+    unparted = typical.count(TEXT) + (separator == _SPACES and len(shape) > 1)
+    return count * max(worth - unparted, bool(shape)), dict(shape)
 
 
 def _choose_separator(lines: list[str], sample: list[str]) -> tuple[str, dict[int, str]]:
     fits = {separator: _pattern(sample, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda separator: fits[separator][0])
     numbers = [line for line in sample if kind_of(line) == NUMBER]
+    if best == _WHOLE_LINE and any(line.rstrip().endswith(",") for line in numbers):
+        best = ","  # "1," is no number with a decimal comma, but one with an empty cell after it.
     if best in (",", _SPACES) and len(numbers) > 0.8 * sum(
         any(map(str.isdigit, s)) for s in sample
     ):
@@ -124,14 +139,11 @@ def _is_data(cells: list[str], pattern: dict[int, str]) -> bool:
             re.match(r"\d+\D\d+\D\d", "".join(cells[first:][:1]))
         )
         return all(times) or damaged
-    lead = kinds[min(pattern)]
+    if any(re.match(r"total|sum", cell, re.IGNORECASE) for cell in cells):
+        return False
     if len(pattern) == 1:
-        return (
-            len(cells) > min(pattern)
-            and lead in (NUMBER, MISSING)
-            and (min(pattern) == 0 or not re.search("total|sum", cells[0], re.IGNORECASE))
-        )
-    return lead == NUMBER and not re.search("total|sum", cells[0], re.IGNORECASE)
+        return len(cells) > min(pattern) and kinds[min(pattern)] in (NUMBER, MISSING)
+    return kinds[min(pattern)] == NUMBER or 2 * list(kinds.values()).count(NUMBER) >= len(kinds)
 
 
 def _first_row(rows: list[list[str]], pattern: dict[int, str]) -> int | None:
@@ -150,37 +162,41 @@ def _first_row(rows: list[list[str]], pattern: dict[int, str]) -> int | None:
     return None
 
 
+def _is_row_of_units(cells: list[str], above: list[str], pattern: dict[int, str]) -> bool:
+    """Tell a row of units under a row of names, from a row of names under a title."""
+    if len(above) <= max(pattern) or any(kind_of(cell) == NUMBER for cell in above):
+        return False
+    over_numbers = [clean(cell) for i, cell in enumerate(cells) if pattern.get(i) == NUMBER]
+    if len(pattern) > 1 and not re.search(r"\w", cells[min(pattern)]) and above[min(pattern)]:
+        return all(len(cell) <= 8 for cell in over_numbers)
+    units = [bool(_UNIT_CELL.fullmatch(cell)) for cell in over_numbers if cell not in ("", "-")]
+    return bool(units) and all(units) and (len(pattern) == 1 or _is_label(above))
+
+
 def _header(
-    source: Source, rows: list[list[str]], first: int, pattern: dict[int, str]
+    source: Source, head: list[str], first: int, separator: str, pattern: dict[int, str]
 ) -> tuple[list[str], int | None]:
     """Return the names above the first row and their line, joining a row of units to them."""
-    width = max(pattern) + 1
-    above = [i for i in range(first) if any(re.search(r"\w", cell) for cell in rows[i])]
+    width, rows = max(pattern) + 1, [_split(line, separator) for line in head[:first]]
+    above = [i for i, cells in enumerate(rows) if any(re.search(r"\w", cell) for cell in cells)]
     while len(above) > 1 and rows[above[-1]][0].startswith("#") and len(rows[above[-1]]) < width:
         above.pop()
     if not above:
         return [], None
     line, names = above[-1], [cell.lstrip("# ") for cell in rows[above[-1]]]
-    units = [name for i, name in enumerate(names) if name and pattern.get(i) == NUMBER]
+    if len(above) > 1 and _is_row_of_units(names, rows[above[-2]], pattern):
+        pairs = itertools.zip_longest(rows[above[-2]], names, fillvalue="")
+        names = [
+            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs
+        ]
     if (
-        len(above) > 1
-        and len(rows[above[-2]]) >= width
-        and any(_UNIT_CELL.fullmatch(clean(u)) for u in units)
+        len(names) > 1
+        and separator != _SPACES
+        and head[line].count(separator) + 1 >= width
+        and _is_label(names)
     ):
-        upper = rows[above[-2]]
-        if all(kind_of(cell) != NUMBER for cell in upper) and (
-            not names[0]
-            or width == 1
-            or (
-                all(_UNIT_CELL.fullmatch(clean(u)) for u in units)
-                and len(upper) == len(names)
-                and _is_label(upper)
-            )
-        ):
-            names = [
-                f"{a} {b}".strip() for a, b in itertools.zip_longest(upper, names, fillvalue="")
-            ]
-    if len(names) == width - 1 and pattern.get(0) in TIME_KINDS and pattern.get(1) in TIME_KINDS:
+        names += [""] * (width - len(names))  # The last columns have no name.
+    if len(names) == width - 1 and pattern.get(0) == DATE and pattern.get(1) == CLOCK:
         names = [names[0], *names]  # One name stands over a date and its time.
     if len(names) >= width:
         return names, line + 1
@@ -194,7 +210,7 @@ def _header(
 
 
 def _is_label(cells: list[str]) -> bool:
-    return bool(re.search(r"time|date|hour|zeit|datum", cells[0], re.IGNORECASE))
+    return any(re.search(r"time|date|hour|zeit|datum", cell, re.IGNORECASE) for cell in cells)
 
 
 def read_table(source: Source) -> Table:
@@ -210,13 +226,13 @@ def read_table(source: Source) -> Table:
     rows = [_split(line, separator) for line in lines[:_MOST_PREAMBLE_LINES]]
     first = _first_row(rows, pattern) if pattern else None
     if first is None:
-        raise source.error("holds no table of numbers; it should have a row for each time step")
+        raise source.error(_NO_TABLE)
     last = next(
         i for i in range(len(lines) - 1, -1, -1) if _is_data(_split(lines[i], separator), pattern)
     )
-    names, header_line = _header(source, rows, first, pattern)
-    if is_epw(rows):
-        names, header_line = [], None
+    names, header_line = (
+        ([], None) if is_epw(rows) else _header(source, lines, first, separator, pattern)
+    )
 
     body = lines[first : last + 1]
     if separator == _SPACES:
@@ -227,8 +243,10 @@ def read_table(source: Source) -> Table:
     kept = [
         i
         for i, line in enumerate(body)
-        if line.strip(blank) and line[0] != "#" and line != header_text
+        if line.strip(blank) and not _COMMENT.match(line) and line != header_text
     ]
+    if not kept:
+        raise source.error(_NO_TABLE)
     skipped = len(body) - len(kept)
     body = [body[i] for i in kept]
     numbers = np.array(kept, np.int64) + first + 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gridsizer_cli.files.cells import clean
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_SPELLED = re.compile(r"\b(kilo|mega)?watts?([ -]?hours?)?\b")
+_SPELLED = re.compile(r"\b(kilo|mega)?[ -]?watts?([ -]?hours?)?\b")
 _UNIT = re.compile(
     r"(?<![a-z])(?P<prefix>[kmg]?)(?:w(?P<energy>h(?!/h))?(?:h/h)?|(?P<joule>j)(?=[\])]))"
     r"(?:(?:/| per )(?P<per>[km]?)wp?)?(?![a-z]|/m|-\d)"
@@ -31,7 +31,8 @@ PERCENT = Unit("%", 0.01, is_relative=True)
 def find_unit(text: str) -> Unit | None:
     """Return the one unit that a name mentions, such as "load_kw" or "USAGE (kWh)"."""
     text = clean(re.sub(r"(?<=[a-z]{2})(?=[kKM]Wh?\b)", " ", text)).replace("_", " ")
-    text = _SPELLED.sub(lambda m: (m[1] or "")[:1] + "w" + "h" * bool(m[2]), text)
+    text = _SPELLED.sub(lambda m: " " + (m[1] or "")[:1] + "w" + "h" * bool(m[2]), text)
+    text = re.sub(r"(?<![a-z])([kmg])[ -](?=wh?(?![a-z]))", r"\1", text)  # "K Wh"
     if text == "ppv1k":  # Microgrids.py's name for the watts from one kW of panels.
         text = "w/kw"
     units = {_unit(match) for match in _UNIT.finditer(text)}

@@ -58,7 +58,7 @@ def _choose(file: DataFile) -> dict[str, Column]:
             raise source.error(unknown(field, _NAMES, "key in columns"))
         chosen[field] = file.table.named(str(name))
     for field in (field for field in _NAMES if field not in chosen):
-        matches = [column for column in file.data_columns if _match(field, column)]
+        matches = [column for column in file.table.columns if _match(field, column)]
         if field == WIND and all(map(_height, matches)):  # The highest is nearest to a hub.
             matches = sorted(matches, key=lambda column: _height(column) or 0)[-1:]
         if len(matches) > 1:

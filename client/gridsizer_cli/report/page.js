@@ -11,9 +11,9 @@ const rowOf = new Map(ids.map((id, row) => [id, row]));
 const details = new Map(data.details.map((detail) => [rowOf.get(detail.id), detail]));
 const state = { ranges: new Map(), sort: cost, rising: true, page: 0, rows: everyRow, chosen: null };
 
-const labels = []; // Hover texts, made when first needed.
-
 const PAGE_ROWS = 12;
+const MOST_MARKS = 1000;
+const backdrop = sample(everyRow, MOST_MARKS / 2);
 const SHADES = {
   generator: ["#a3948b", "#7d6d64", "#c9beb7"],
   grid: ["#7a68b3", "#aa9dd6"],
@@ -36,8 +36,9 @@ const look = (layout) => ({
 const title = (column) => (column.unit ? `${column.label} (${column.unit})` : column.label);
 
 for (const column of columns) {
-  const top = column.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  const places = Math.max(0, Math.min(6, 3 - Math.floor(Math.log10(top || 1))));
+  column.least = column.values.reduce((a, b) => Math.min(a, b));
+  column.most = column.values.reduce((a, b) => Math.max(a, b));
+  const places = Math.max(0, Math.min(6, 3 - Math.floor(Math.log10(Math.abs(column.most) || 1))));
   // A capacity is rounded up, so that what is shown is never less than what was tested.
   const format = new Intl.NumberFormat("en", column.key
     ? { minimumFractionDigits: places, maximumFractionDigits: places }
@@ -51,7 +52,7 @@ function element(tag, parent, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function refilter() {
+function updateRows() {
   const ranges = [...state.ranges];
   const candidates = $("only-shortlist").checked ? [...details.keys()] : everyRow;
   const sign = state.rising ? 1 : -1;
@@ -62,18 +63,23 @@ function refilter() {
     .sort((a, b) => sign * (order[a] - order[b]) || a - b);
   state.page = 0;
   drawTable();
-  drawScatter();
 }
 
-function setRanges(changes, origin) {
+let redrawing;
+function refilter() {
+  updateRows();
+  clearTimeout(redrawing); // The table follows each keystroke, and the charts each pause.
+  redrawing = setTimeout(() => drawScatter().then(drawParallel), 150);
+}
+
+function setRanges(changes, typed = false) {
   for (const [column, spans] of changes) {
     if (spans) state.ranges.set(column, spans);
     else state.ranges.delete(column);
-    if (origin === "table") continue;
+    if (typed) continue;
     const ends = spans ? [spans[0][0], spans.at(-1)[1]] : ["", ""];
     column.inputs.forEach((input, i) => (input.value = spans ? +ends[i].toPrecision(5) : ""));
   }
-  if (origin !== "parallel") drawParallel();
   refilter();
 }
 
@@ -88,7 +94,7 @@ function buildTable() {
     button.onclick = () => {
       state.rising = state.sort !== column || !state.rising;
       state.sort = column;
-      refilter();
+      updateRows();
     };
     const cell = element("th", limits);
     column.inputs = ["min", "max"].map((end) =>
@@ -96,7 +102,7 @@ function buildTable() {
     cell.oninput = () => {
       const [low, high] = column.inputs.map((input) => input.valueAsNumber);
       const span = [isNaN(low) ? -Infinity : low, isNaN(high) ? Infinity : high];
-      setRanges([[column, isNaN(low) && isNaN(high) ? null : [span]]], "table");
+      setRanges([[column, isNaN(low) && isNaN(high) ? null : [span]]], true);
     };
   }
 }
@@ -122,36 +128,53 @@ function drawTable() {
   }
 }
 
+// Without a graphics card, more marks than this would make each filter take seconds.
+function sample(rows, most) {
+  if (rows.length <= most) return rows;
+  return rows.filter((row) => details.has(row) || (row * 0.6180339887) % 1 < most / rows.length);
+}
+
 function drawParallel() {
-  const dimensions = axes.map((column) => {
-    const [least, most] = column.values.reduce(
-      ([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
-    const spans = state.ranges.get(column)?.map(([low, high]) => [Math.max(low, least), Math.min(high, most)]);
-    return { label: title(column), values: column.values, constraintrange: spans, tickformat: most >= 1e4 ? ".3~s" : ",.4~r" };
-  });
-  const line = { color: cost.values, colorscale: [[0, "#0b4f6c"], [0.45, "#20a39e"], [1, "#f2c14e"]] };
-  const trace = { type: "parcoords", dimensions, line, labelangle: axes.length > 7 ? -20 : 0, unselected: { line: { color: "#c8d0d8", opacity: 0.25 } } };
+  const rows = [...new Set([...backdrop, ...sample(state.rows, MOST_MARKS)])];
+  const dimensions = axes.map((column) => ({
+    label: title(column),
+    values: rows.map((row) => column.values[row]),
+    range: column.least < column.most ? [column.least, column.most] : undefined,
+    constraintrange: state.ranges.get(column)?.map(([low, high]) => [Math.max(low, column.least), Math.min(high, column.most)]),
+    tickformat: column.most >= 1e4 ? ".3~s" : ",.4~r",
+  }));
+  const colorscale = [[0, "#0b4f6c"], [0.45, "#20a39e"], [1, "#f2c14e"]];
+  const trace = {
+    type: "parcoords",
+    dimensions,
+    line: { color: rows.map((row) => cost.values[row]), cmin: cost.least, cmax: cost.most, colorscale },
+    labelangle: axes.length > 7 ? -20 : 0,
+    unselected: { line: { color: "#c8d0d8", opacity: 0.25 } },
+  };
   return Plotly.react("parallel", [trace], look({ margin: { l: 48, r: 48, t: 48, b: 22 } }), CONFIG);
 }
 
 function drawScatter() {
   const dots = (rows, name, marker) => ({
-    type: "scattergl", mode: "markers", name, marker, customdata: rows,
+    mode: "markers", name, marker, customdata: rows,
     x: rows.map((row) => co2.values[row]),
     y: rows.map((row) => cost.values[row]),
-    text: rows.map((row) => (labels[row] ??= describe(row).replaceAll(" · ", "<br>"))),
+    text: rows.map((row) => describe(row).replaceAll(" · ", "<br>")),
     hovertemplate: "%{text}<br>cost %{y:,.0f}, CO₂ %{x:,.3~r} t/year<extra></extra>",
   });
-  const size = ids.length > 2000 ? 3 : 6;
-  const behind = { type: "scattergl", mode: "markers", x: co2.values, y: cost.values, hoverinfo: "skip", showlegend: false, marker: { color: "#dde3ea", size } };
+  const size = ids.length > MOST_MARKS ? 4 : 6;
+  const drawn = sample(state.rows, MOST_MARKS);
+  $("sampled").textContent = drawn.length < state.rows.length
+    ? `The charts draw an even sample of ${drawn.length.toLocaleString("en")}; filter to see every one. The table has them all.`
+    : "";
   const traces = [
-    behind,
-    dots(state.rows, "Design", { color: "#20a39e", size, opacity: 0.6 }),
-    dots(state.rows.filter((row) => details.has(row)), "Shortlist", { color: "#0b4f6c", size: 11, symbol: "star" }),
+    { ...dots(backdrop, "", { color: "#dde3ea", size }), hovertemplate: null, hoverinfo: "skip", showlegend: false },
+    dots(drawn, "Design", { color: "#20a39e", size, opacity: 0.6 }),
+    dots(drawn.filter((row) => details.has(row)), "Shortlist", { color: "#0b4f6c", size: 11, symbol: "star" }),
     dots([state.chosen], "Shown below", { color: "#d1495b", size: 18, symbol: "circle-open", line: { width: 2 } }),
   ];
-  const layout = look({ dragmode: "select", selections: [], xaxis: { title: { text: title(co2) }, zeroline: false }, yaxis: { title: { text: title(cost) }, zeroline: false } });
-  return Plotly.react("scatter", traces, layout, CONFIG);
+  const axis = (column) => ({ title: { text: title(column) }, zeroline: false });
+  return Plotly.react("scatter", traces, look({ dragmode: "select", selections: [], xaxis: axis(co2), yaxis: axis(cost) }), CONFIG);
 }
 
 function drawWeek(row) {
@@ -226,10 +249,9 @@ async function start() {
   $("parallel").on("plotly_restyle", ([change]) => {
     const axis = Object.keys(change)[0].match(/^dimensions\[(\d+)\]\.constraintrange/)?.[1];
     if (axis === undefined) return;
-    const brushed = $("parallel").data[0].dimensions[axis];
-    const spans = brushed.constraintrange;
-    const column = axes.find((candidate) => candidate.values === brushed.values);
-    setRanges([[column, spans?.length ? (Array.isArray(spans[0]) ? spans : [spans]) : null]], "parallel");
+    const { label, constraintrange: spans } = $("parallel").data[0].dimensions[axis];
+    const column = axes.find((candidate) => title(candidate) === label);
+    setRanges([[column, spans?.length ? (Array.isArray(spans[0]) ? spans : [spans]) : null]]);
   });
   $("scatter").on("plotly_selected", (box) => box?.range && setRanges([[co2, [box.range.x]], [cost, [box.range.y]]]));
   $("scatter").on("plotly_click", ({ points }) => details.has(points[0].customdata) && choose(points[0].customdata, true));

@@ -31,7 +31,7 @@ def load_result(vault: Vault, key: str, totals_width: int) -> tuple[int, Ints, F
 def store_proof(vault: Vault, system_key: str, key: str, target: Target, proof: Proof) -> None:
     """Keep a proof, which stands for far more failures than would be worth storing one by one."""
     lattice, index = proof.lattice, f"{system_key}:proofs"
-    parts = [lattice.shape, *lattice.axes, proof.smallest.ravel()]
+    parts = [np.array(lattice.shape, np.float64), *lattice.axes, proof.smallest.ravel()]
     vault.put_array(f"{key}:proof", np.concatenate(parts))
     entries = sorted(vault.members(index), key=_PROOF_ENTRY.unpack_from)
     stale = [e for e in entries if e.endswith(key.encode())] + entries[:-_PROOFS_KEPT]

@@ -45,7 +45,7 @@ def hardest_week(system: System, flows: Metrics) -> slice:
     """Choose the week with the most unmet energy.
 
     If there is none: of the weeks that hold the lowest stored energy, the one in which the
-    renewables leave most of the load uncovered.
+    load that renewables leave uncovered, plus the draw on storage, is greatest.
     """
     ends = np.cumsum(system.step_seconds)
     starts = ends - system.step_seconds
@@ -63,7 +63,8 @@ def hardest_week(system: System, flows: Metrics) -> slice:
     if not hardship.any():
         stored = summed("stored_kwh", Storage)
         uncovered = np.maximum(system.load_kw - summed("delivered_kw", Renewable), 0)
+        strain = (uncovered + summed("delivered_kw", Storage)) * system.step_hours
         holds_lowest = weekly(1.0 * (stored <= stored.min() + TOLERANCE)) > 0
-        hardship = np.where(holds_lowest, weekly(uncovered * system.step_hours), -1)
+        hardship = np.where(holds_lowest, weekly(strain), -1)
     worst = int(np.argmax(hardship))
     return slice(int(first[worst]), int(after[worst]))

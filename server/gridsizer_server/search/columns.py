@@ -105,7 +105,7 @@ class Columns:
         self.floors: Ints = np.zeros(self.count, np.int16)
         # Ceilings are kept as heights below the top, as untouched pages of zeros are free.
         self._heights: Ints = np.zeros(self.count, np.int16)
-        self.recalled = False
+        self._recalled = False
 
     def recall(self) -> None:
         """Start from what earlier searches have shown."""
@@ -117,7 +117,7 @@ class Columns:
             self._learn_from_verdicts(*known)
 
     def _learn_from_proof(self, proof: Proof) -> None:
-        """Raise the floors of the columns that the two lattices share, as far as their levels do."""
+        """Raise the floors of the columns that the two lattices share, as far as they agree."""
         axes, axis = list(self._problem.lattice.axes), self._axis
         shared = [np.isin(own, old) for own, old in zip(axes, proof.lattice.axes, strict=True)]
         unbroken = int(np.logical_and.accumulate(shared.pop(axis)).sum())
@@ -130,7 +130,7 @@ class Columns:
         lowest = self._lowest_below(tuple(map(len, picks)), places, levels)
         floors, cells = self.floors.reshape(self.shape), np.ix_(*picks)
         floors[cells] = np.maximum(floors[cells], np.minimum(lowest, unbroken))
-        self.recalled = True
+        self._recalled = True
 
     def _learn_from_verdicts(self, capacities: Floats, passed: Bools) -> None:
         lattice = self._problem.lattice
@@ -139,11 +139,18 @@ class Columns:
         judged = np.ascontiguousarray(capacities), passed
         _learn(*judged, lattice.table, shape, monotone, self._axis, self.floors, self._heights)
         # Passing over every column must not cost more than a few verdicts could save.
-        others = np.delete(monotone, self._axis) & (self.count < 1000 * len(passed))
+        others = np.delete(monotone, self._axis) & (self.count < 100 * len(passed))
         for axis in np.flatnonzero(others).tolist():
             downward = np.flip(self.floors.reshape(self.shape), axis)
             np.maximum.accumulate(downward, axis=axis, out=downward)
-        self.recalled = True
+        self._recalled = True
+
+    def spared(self, floors: Ints, tops: Ints) -> int:
+        """Count the tests that recalled floors make needless, in columns that have just come up."""
+        if not self._recalled:
+            return 0
+        spared = (floors >= tops) & (floors > 0) if self._monotone else np.minimum(floors, tops)
+        return int(spared.sum())
 
     def ids(self, columns: Ints, levels: Ints) -> Ints:
         """Return the designs at the given levels of the given columns."""
@@ -200,7 +207,7 @@ class Columns:
             return
         if self._monotone:
             levels = _gallop(rows, floors, tops, tries)
-            if self.recalled:
+            if self._recalled:
                 # On a face of the lattice the neighbours say little, and a recalled floor more.
                 hinted = np.flatnonzero((tries[rows] == 0) & (floors[rows] > 0))
                 hinted = hinted[

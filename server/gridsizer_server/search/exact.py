@@ -95,7 +95,7 @@ class _Smallest:
             if last_seen != self._sweeps_begun:  # Other sweeps have run, and learnt more.
                 active, last_seen = entering(active[0]), self._sweeps_begun
             cells, numbers, bounds, floors, tops, tries = active
-            reused_count = int(np.count_nonzero(fresh[3])) if columns.recalled else 0
+            reused_count = columns.spared(*fresh[3:5])
             columns.probe(numbers, floors, tops, tries)
             tries += 1
 
@@ -106,7 +106,7 @@ class _Smallest:
             self._finds.append(found := columns.ids(numbers[new], tops[new]))
 
             fresh = entering(wavefront.settle(cells, tops * settled))
-            active = np.concatenate([active[:, np.flatnonzero(~settled)], fresh], axis=1)
+            active = np.concatenate([active.compress(~settled, axis=1), fresh], axis=1)
             yield Update(found, done_ratio=wavefront.done_ratio, reused_count=reused_count)
 
     def _withdraw_dominated(self) -> Update:

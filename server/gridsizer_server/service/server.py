@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Self
+from typing import Any, Self
 
 import grpc
 import structlog
@@ -25,7 +25,7 @@ from gridsizer_server.service.warm_up import warm_up
 
 _log = structlog.get_logger()
 _SPARE_THREADS = 16  # For health checks, reflection and refusals.
-_CLOSING_SECONDS = 20  # On top of the time limit, for a search to send what it has found.
+CLOSING_SECONDS = 20  # On top of the time limit, for a search to send what it has found.
 _LAST_BYTES_SECONDS = 10  # For an answer to leave once its handler has returned.
 # Kernel threads need the interpreter between calls, and by default would wait 5 ms for it.
 _SWITCH_INTERVAL_SECONDS = 0.0005
@@ -113,7 +113,7 @@ class Server:
         _log.info("draining")
         self._health.enter_graceful_shutdown()
         time.sleep(self._settings.drain_seconds)
-        stopped = self._server.stop(self._settings.time_limit_seconds + _CLOSING_SECONDS)
+        stopped = self._server.stop(self._settings.time_limit_seconds + CLOSING_SECONDS)
         # An idle health watch or reflection stream must not hold the process up.
         idle_since = time.monotonic()
         while not stopped.wait(0.1) and time.monotonic() - idle_since < _LAST_BYTES_SECONDS:
@@ -124,7 +124,7 @@ class Server:
         """Cancel the open calls and release everything."""
         self._cleanup.close()
 
-    def _report(self, status: "health_pb2.HealthCheckResponse.ServingStatus.ValueType") -> None:
+    def _report(self, status: Any) -> None:
         for service in ("", SERVICE):
             self._health.set(service, status)
 

@@ -1,6 +1,7 @@
 """From a scenario message to the validated model. Protobuf goes no deeper than this package."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -31,7 +32,6 @@ from gridsizer_server.service.rules import Defaults, floats
 
 MAX_RESOURCE_STEPS = 16_000_000
 _MAX_STEPS = rule_of(series_pb2.Load.DESCRIPTOR.fields_by_name["power_kw"]).max_count
-_NAME = re.compile(r"[^\W_][\w .-]{0,63}")
 # The model has one name for what the API names by kind.
 _PRICE_NAMES = {
     "capital_cost_per_kw": "capital_cost_per_capacity",
@@ -147,13 +147,19 @@ def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> St
     return study
 
 
+def _is_name(text: str) -> bool:
+    """Allow the letters of any script, but nothing that a page or a spreadsheet would act on."""
+    plain = (c in " _-." or unicodedata.category(c)[0] in "LMN" for c in text)
+    return len(text) <= 64 and text[:1].isalnum() and all(plain)
+
+
 def _check_identities(scenario: scenario_pb2.Scenario) -> None:
     if not scenario.resources:
         raise InputError("scenario.resources", "needs at least one resource")
     seen = set()
     for i, resource in enumerate(scenario.resources):
         path = f"scenario.resources[{i}]"
-        if not _NAME.fullmatch(resource.name):
+        if not _is_name(resource.name):
             raise InputError(
                 f"{path}.name",
                 "must start with a letter or digit and have at most 64 letters, digits, spaces, "

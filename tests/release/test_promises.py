@@ -1,0 +1,84 @@
+"""What a release offered and stored still works."""
+
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gridsizer_cli import read_scenario
+from gridsizer_server.cache import results
+from gridsizer_server.model import kernels
+from tests.release.snapshot import surface
+from tests.support.outside import ROOT, program
+from tests.support.servers import running
+
+RELEASES = sorted(Path(__file__).parent.glob("v[0-9]*"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_no_name_or_default_is_gone_or_changed(release):
+    assert set((release / "surface.txt").read_text().splitlines()) - surface() == set()
+
+
+@pytest.mark.parametrize(
+    "path", [p for r in RELEASES for p in r.glob("*.toml")], ids=lambda p: p.name
+)
+def test_a_released_scenario_gives_the_same_designs(client, path):
+    released = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
+    records = client.size(read_scenario(path)).result().records()
+    assert len(records) == len(released) > 1
+    for record, old in zip(records, released, strict=True):
+        new, old = (np.array([row[key] for key in old], float) for row in (record, old))
+        np.testing.assert_allclose(new, old, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_released_cache_is_still_used(client, release, tmp_path, monkeypatch):
+    shutil.copytree(release / "cache", tmp_path / "cache")
+    request = read_scenario(release / "scenario.toml")
+    right = client.size(request).result()
+    with running(tmp_path / "cache") as (_, cached):
+        whole = cached.size(request).result()
+        monkeypatch.setattr(results, "load_result", lambda *_: None)
+        pieced = cached.size(request).result()
+    assert whole.designs == pieced.designs == right.designs
+    assert whole.summary.cache_hit_count == right.summary.simulation_count
+    assert whole.summary.simulation_count == pieced.summary.simulation_count == 0
+
+
+def test_the_stubs_are_what_the_pinned_generator_writes(tmp_path):
+    command = [program("make"), "stubs", f"STUBS={tmp_path}", f"BIN={Path(sys.executable).parent}"]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    fresh, committed = (
+        {p.name: p.read_text() for p in (f / "gridsizer/v1").glob("*_pb2*")}
+        for f in (tmp_path, ROOT / "client")
+    )
+    assert fresh == committed
+
+
+@pytest.mark.parametrize("project", ["pyproject.toml", "client/pyproject.toml"])
+def test_the_dependency_floors_are_those_of_the_generator(project):
+    stubs = "".join(
+        path.read_text() for path in (ROOT / "client/gridsizer/v1").glob("sizing_pb2*.py")
+    )
+    protobuf, grpc = (
+        re.search(rf"{label}([\d.]+)", stubs)[1]
+        for label in ("Python Version: ", "GENERATED_VERSION = '")
+    )
+    dependencies = tomllib.loads((ROOT / project).read_text())["project"]["dependencies"]
+    assert {f"protobuf>={protobuf}", f"grpcio>={grpc}"} <= set(dependencies)
+
+
+def test_a_change_to_what_the_kernels_are_built_from_compiles_them_anew():
+    folder = Path(kernels.__file__).parent
+    text = "".join(
+        (folder / name).read_text() for name in ("lanes.py", "system.py", "../arrays.py")
+    )
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == kernels.BUILT_WITH
