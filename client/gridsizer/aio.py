@@ -6,11 +6,18 @@ from typing import Any, Self
 
 import grpc
 
-from gridsizer.connection import Attempts, Connection
+from gridsizer.attempts import Attempts
+from gridsizer.connection import Connection
 from gridsizer.results import Event, Ledger, SizeResult
 from gridsizer.scenarios import simulate_request, size_request
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
+
+
+def _raise_if_task_cancelled() -> None:
+    """Tell a cancelled task from a cancelled call, which gRPC reports in the same way."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 class AsyncClient(Connection):
@@ -26,8 +33,8 @@ class AsyncClient(Connection):
 
     async def close(self) -> None:
         """Close the channel, which cancels any call under way."""
-        self._closed = True
-        await self._channel.close()
+        if channel := self._release():
+            await channel.close()
 
     async def simulate(
         self, scenario: Scenario, designs: Any, *, trace: bool | str = False
@@ -37,9 +44,12 @@ class AsyncClient(Connection):
         attempts = Attempts(self, request)
         while True:
             try:
-                response: SimulateResponse = await self._stub.Simulate(
-                    request, **attempts.options()
+                response: SimulateResponse = await self._start(
+                    "Simulate", request, attempts.options()
                 )
+            except asyncio.CancelledError:
+                _raise_if_task_cancelled()
+                self._check_open()
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
             else:
@@ -65,7 +75,7 @@ class AsyncSearch:
         try:
             while not (self._over or self._ledger.summary):
                 self._ledger.restart()
-                self._call = self._client._stub.Size(self._request, **attempts.options())
+                self._call = self._client._start("Size", self._request, attempts.options())
                 failure = None
                 try:
                     async for response in self._call:
@@ -75,8 +85,7 @@ class AsyncSearch:
                 except grpc.RpcError as error:
                     failure = error
                 except asyncio.CancelledError:
-                    if not self._over:  # It is the task that was cancelled, not just the call.
-                        raise
+                    _raise_if_task_cancelled()
                 if not (self._over or self._ledger.summary):
                     await asyncio.sleep(attempts.pause_after(failure))
         finally:

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import grpc
 
-from gridsizer.connection import Attempts, Connection
+from gridsizer.attempts import Attempts
+from gridsizer.connection import Connection
 from gridsizer.results import Event, Ledger, SizeResult
 from gridsizer.scenarios import simulate_request, size_request
 from gridsizer.v1.scenario_pb2 import Scenario
@@ -27,8 +28,8 @@ class Client(Connection):
 
     def close(self) -> None:
         """Close the channel, which cancels any call under way."""
-        self._closed = True
-        self._channel.close()
+        if channel := self._release():
+            channel.close()
 
     def simulate(
         self, scenario: Scenario, designs: Any, *, trace: bool | str = False
@@ -45,13 +46,16 @@ class Client(Connection):
         request = simulate_request(scenario, designs, trace)
         attempts = Attempts(self, request)
         while True:
+            call = self._start("Simulate", request, attempts.options())
             try:
-                response: SimulateResponse = self._stub.Simulate(request, **attempts.options())
-            except grpc.RpcError as failure:
+                response: SimulateResponse = call.result()
+            except (grpc.RpcError, grpc.FutureCancelledError) as failure:
                 time.sleep(attempts.pause_after(failure))
             else:
                 attempts.answered()
                 return response
+            finally:
+                call.cancel()
 
     def size(self, scenario: Scenario | SizeRequest, **keys: Any) -> "Search":
         """Prepare a search, which starts when it is iterated or asked for its `result`.
@@ -82,7 +86,7 @@ class Search:
         try:
             while not (self._over.is_set() or self._ledger.summary):
                 self._ledger.restart()
-                self._call = self._client._stub.Size(self._request, **attempts.options())
+                self._call = self._client._start("Size", self._request, attempts.options())
                 failure = None
                 try:
                     for response in self._call:

@@ -1,15 +1,12 @@
-"""What the two clients share: the channel, credentials, deadlines and retrying."""
+"""What the two clients share: their settings, credentials and channel."""
 
 import ipaddress
 import json
 import os
-import random
 import re
-import time
-import uuid
+import threading
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +16,8 @@ from google.protobuf.message import Message
 from gridsizer.errors import (
     GridsizerError,
     InvalidInputError,
-    OverloadedError,
-    UnavailableError,
-    from_rpc,
 )
-from gridsizer.schema import MAX_REQUEST_BYTES, MAX_RESPONSE_BYTES, REQUEST_ID_HEADER
+from gridsizer.schema import MAX_RESPONSE_BYTES
 from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
 
 FilePath = str | os.PathLike[str]
@@ -31,8 +25,6 @@ FilePath = str | os.PathLike[str]
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEFAULT_TIMEOUT_SECONDS = 900.0
 DEFAULT_RETRY_SECONDS = 30.0
-_FIRST_CONTACT_SECONDS = 3.0  # A mistyped address should fail soon.
-_MOST_RESTARTS = 8
 _TOKEN = re.compile(r"[!-~]+")
 
 
@@ -104,17 +96,34 @@ class Connection:
         self._tls, self._timeout, self._retry_seconds = tls, timeout_seconds, retry_seconds
         self._token = read_tokens(token_file)[0] if token_file else token
         self._reached = self._closed = False
+        self._lock = threading.Lock()
+        self._opened: tuple[Any, Any] | None = None
         if self._token and not _TOKEN.fullmatch(self._token):
             raise InvalidInputError("token", "must be printable ASCII without spaces")
         if self._token and not tls and not is_local(address):
             warnings.warn(f"the token goes to {address} unencrypted; use TLS", stacklevel=2)
 
-    @cached_property
-    def _stub(self) -> Any:
-        return SizingServiceStub(self._channel)  # type: ignore[no-untyped-call]
+    def _check_open(self) -> None:
+        if self._closed:
+            raise GridsizerError(f"{self.address}: the client was closed") from None
 
-    @cached_property
-    def _channel(self) -> Any:
+    def _start(self, method: str, request: Message, options: dict[str, Any]) -> Any:
+        """Begin a call. gRPC can crash on a closed channel, so closing must wait for this."""
+        with self._lock:
+            self._check_open()
+            if self._opened is None:
+                channel = self._open()
+                self._opened = channel, SizingServiceStub(channel)  # type: ignore[no-untyped-call]
+            call = getattr(self._opened[1], method)
+            return getattr(call, "future", call)(request, **options)
+
+    def _release(self) -> Any:
+        """Refuse further calls, and return the channel to close, if one was opened."""
+        with self._lock:
+            self._closed = True
+            return self._opened and self._opened[0]
+
+    def _open(self) -> Any:
         options = {
             "grpc.max_receive_message_length": MAX_RESPONSE_BYTES,
             "grpc.service_config": json.dumps({"loadBalancingConfig": [{"round_robin": {}}]}),
@@ -132,58 +141,3 @@ class Connection:
         files = (self._tls.ca, self._tls.key, self._tls.cert)
         credentials = grpc.ssl_channel_credentials(*(_read(f) if f else None for f in files))
         return self._flavour.secure_channel(self.address, credentials, list(options.items()))
-
-
-class Attempts:
-    """The tries at one call: each one's options, and how long to wait before the next."""
-
-    def __init__(self, connection: Connection, request: Message) -> None:
-        if (size := request.ByteSize()) > MAX_REQUEST_BYTES:
-            raise InvalidInputError(
-                "request",
-                f"is {size / 2**20:,.0f} MiB and the limit is {MAX_REQUEST_BYTES // 2**20}; "
-                "use fewer or longer steps",
-            )
-        self._connection = connection
-        timeout = connection._timeout
-        self._deadline = None if timeout is None else time.monotonic() + timeout
-        self._metadata = [(REQUEST_ID_HEADER, uuid.uuid4().hex)]
-        if connection._token:
-            self._metadata.append(("authorization", f"Bearer {connection._token}"))
-        self._failing_since: float | None = None
-        self._failures = self._restarts = 0
-
-    def options(self) -> dict[str, Any]:
-        """Return the keyword arguments of the next try."""
-        timeout = None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
-        return {"metadata": self._metadata, "timeout": timeout}
-
-    def answered(self) -> None:
-        """Note that the server has sent something."""
-        self._connection._reached = True
-        if self._failing_since is not None:
-            self._failing_since, self._failures = None, 0
-            self._restarts += 1
-
-    def pause_after(self, failure: Any) -> float:
-        """Return the seconds to wait before trying again, or raise the typed error.
-
-        No `failure` means that a stream ended without its summary.
-        """
-        address = self._connection.address
-        if self._connection._closed:
-            raise GridsizerError(f"{address}: the client was closed") from None
-        cut = UnavailableError(f"{address}: the stream ended without a summary")
-        error = cut if failure is None else from_rpc(failure, address)
-        patience, now = self._connection._retry_seconds, time.monotonic()
-        if isinstance(error, UnavailableError) and not self._connection._reached:
-            patience = min(patience, _FIRST_CONTACT_SECONDS)
-        self._failing_since = self._failing_since or now
-        pause = min(0.1 * 2.0**self._failures, 2.0) * random.uniform(0.5, 1)
-        self._failures = min(self._failures + 1, 10)
-        give_up = min(self._failing_since + patience, self._deadline or float("inf"))
-        passing = isinstance(error, UnavailableError | OverloadedError)
-        # A search that kills every replica that it lands on must not go round for ever.
-        if not passing or now + pause > give_up or self._restarts >= _MOST_RESTARTS:
-            raise error from None
-        return pause

@@ -13,11 +13,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from gridsizer.errors import InvalidInputError
-from gridsizer.schema import KINDS, Field, choices_of
-
-
-def _at(path: str, key: object) -> str:
-    return f"{path}.{key}" if path else str(key)
+from gridsizer.schema import KINDS, Field, choices_of, subpath
 
 
 def unknown(word: object, known: Iterable[str], what: str) -> str:
@@ -45,8 +41,8 @@ def fill(message: Any, keys: Mapping[str, Any], path: str, also_known: Iterable[
         if keys.get("kind") is None:
             stray = difflib.get_close_matches("kind", [str(key).lower() for key in keys], n=1)
             hint = f" (is {stray[0]!r} meant to be 'kind'?)" if stray else ""
-            raise InvalidInputError(_at(path, "kind"), f"is required{hint}: {', '.join(KINDS)}")
-        inner = getattr(message, pick(keys.pop("kind"), KINDS, _at(path, "kind"), "kind"))
+            raise InvalidInputError(subpath(path, "kind"), f"is required{hint}: {', '.join(KINDS)}")
+        inner = getattr(message, pick(keys.pop("kind"), KINDS, subpath(path, "kind"), "kind"))
         inner.SetInParent()
         homes = {name: home for name, home in homes.items() if name not in KINDS}
         homes |= dict.fromkeys(inner.DESCRIPTOR.fields_by_name, inner)
@@ -55,14 +51,16 @@ def fill(message: Any, keys: Mapping[str, Any], path: str, also_known: Iterable[
 
     for key, value in keys.items():
         if key not in homes:
-            raise InvalidInputError(_at(path, key), unknown(key, [*homes, *also_known], "key"))
+            raise InvalidInputError(subpath(path, key), unknown(key, [*homes, *also_known], "key"))
         home, field = homes[key], homes[key].DESCRIPTOR.fields_by_name[key]
         if value is None:
             continue
         rival = field.containing_oneof and home.WhichOneof(field.containing_oneof.name)
         if rival and rival != key:
-            raise InvalidInputError(_at(path, key), f"cannot go with {rival}; remove one of them")
-        _set(home, field, value, _at(path, key))
+            raise InvalidInputError(
+                subpath(path, key), f"cannot go with {rival}; remove one of them"
+            )
+        _set(home, field, value, subpath(path, key))
 
 
 def _set(message: Any, field: Field, value: Any, path: str) -> None:

@@ -1,45 +1,65 @@
 """Building requests from lists, arrays, pandas series and keyword arguments."""
 
 import itertools
+import numbers
+import statistics
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gridsizer.errors import InvalidInputError
 from gridsizer.keys import fill, unknown
+from gridsizer.table import DesignTable
 from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.series_pb2 import Load, Output, Timeline, Weather
 from gridsizer.v1.sizing_pb2 import TRACE_SPAN_ALL, SimulateRequest, SizeRequest
 
+_SETTLED_RUN = 12  # So many longer steps in a row are a change of step, not gaps.
+
+
+def _times_of(data: Any) -> Any:
+    """Return the times that index a pandas object, or None."""
+    index: Any = getattr(data, "index", None)
+    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+    return index if hasattr(index, "tz") else None
+
+
+def _steps_of(index: Any) -> list[int]:
+    return [round(step) for step in (index[1:] - index[:-1]).total_seconds().tolist()]
+
 
 def _timeline_of(data: Any, path: str) -> Timeline | None:
     """Read the timeline of a pandas object whose index holds the start of each step."""
-    index = getattr(data, "index", None)
-    if index is None or not hasattr(index, "tz"):
+    if (index := _times_of(data)) is None:
         return None
     if len(index) < 2 or index.hasnans:
         raise InvalidInputError(path, "its index needs two or more times, none of them missing")
-    steps = [round(step) for step in (index[1:] - index[:-1]).total_seconds().tolist()]
-    for i, (step, following) in enumerate(itertools.pairwise([*steps, steps[-1]])):
-        previous = steps[i - 1] if i else following
-        gap = len(steps) > 2 and step > 1.5 * max(previous, following if i + 1 < len(steps) else 0)
-        if step <= 0 or gap:
+    steps = _steps_of(index)
+    usual, place = max(statistics.median_low(steps), 1), 0
+    for step, run in itertools.groupby(steps):
+        length = len(list(run))
+        if step <= 0 or (step > 1.5 * usual and length < _SETTLED_RUN):
             raise InvalidInputError(
                 path,
-                f"its index {'has a gap' if gap else 'does not rise'} after {index[i]}; sort it, "
-                "fill it or give it its time zone, or pass plain values with step_seconds",
+                f"its index {'has a gap' if step > 0 else 'does not rise'} after {index[place]}; "
+                "sort it, fill it or give it its time zone, or pass its values with step_seconds",
             )
+        place += length
     uniform = len(set(steps)) == 1
     return Timeline(
         step_seconds=steps[:1] if uniform else [*steps, steps[-1]], start_time=index[0].isoformat()
     )
 
 
+def _values_of(data: Any) -> Any:
+    """Take a data frame's only column."""
+    return data.iloc[:, 0] if len(getattr(data, "columns", ())) == 1 else data
+
+
 def _series(kind: type[Load | Output], data: Any, path: str) -> Any:
     if isinstance(data, kind | Mapping):
         return data
-    values = kind.DESCRIPTOR.fields[0].name
-    return {values: data, "timeline": _timeline_of(data, path)}
+    return {kind.DESCRIPTOR.fields[0].name: _values_of(data), "timeline": _timeline_of(data, path)}
 
 
 def make_resource(name: str, kind: str, **keys: Any) -> Resource:
@@ -86,10 +106,19 @@ def make_scenario(
 
     """
     scenario = Scenario()
-    series = _series(Load, load, "load") if step_seconds is None else {"power_kw": load}
+    series = _series(Load, load, "load") if step_seconds is None else {"power_kw": _values_of(load)}
     fill(scenario, {"load": series, "resources": list(resources), **keys}, "")
-    if step_seconds is not None and start_time is None and hasattr(getattr(load, "index", 0), "tz"):
-        start_time = load.index[0]
+    if (times := _times_of(load)) is not None:
+        start_time = times[0] if start_time is None else start_time
+        own_step = statistics.median_low(_steps_of(times) or [step_seconds])  # type: ignore[type-var]
+        if isinstance(step_seconds, numbers.Real) and step_seconds != own_step:
+            raise InvalidInputError(
+                "step_seconds", f"the load's index says {own_step}; leave it out"
+            )
+        # An offset alone would not tell when summer time applies to an outage's local time.
+        site, zone = scenario.site, getattr(times.tz, "key", "UTC")
+        if zone != "UTC" and not (site.time_zone or site.HasField("longitude_degrees")):
+            site.time_zone = zone
     fill(scenario.load, {"step_seconds": step_seconds, "start_time": start_time}, "load")
     if not scenario.load.timeline.step_seconds:
         raise InvalidInputError("step_seconds", "is required unless the load is indexed by time")
@@ -110,7 +139,7 @@ def simulate_request(scenario: Scenario, designs: Any, trace: bool | str) -> Sim
     if trace:
         fill(request, {"trace": TRACE_SPAN_ALL if trace is True else trace}, "")
     if hasattr(designs, "to_dict"):
-        designs = designs.to_dict("records")
+        designs = designs.to_dict("records") if hasattr(designs, "columns") else designs.to_dict()
     single = isinstance(designs, Mapping) or hasattr(designs, "resources")
     for i, design in enumerate([designs] if single else designs):
         if hasattr(design, "resources"):
@@ -124,6 +153,9 @@ def simulate_request(scenario: Scenario, designs: Any, trace: bool | str) -> Sim
 def _by_name(scenario: Scenario, design: Mapping[str, float]) -> list[float]:
     """Order capacities. Only a resource that the scenario fixes may be left out."""
     names = [resource.name for resource in scenario.resources]
+    columns = DesignTable(scenario).columns[: len(names)]
+    if design.keys() >= set(columns):  # A row of `SizeResult.records`.
+        return [design[column] for column in columns]
     for name in design.keys() - names:
         raise InvalidInputError("design", unknown(name, names, "resource"))
     fixed = {r.name: r.capacities[0] for r in scenario.resources if len(r.capacities) == 1}

@@ -53,3 +53,8 @@ def resource_fields(kind: str) -> tuple[Field, ...]:
     """Return the fields of `ResourceResult` that apply to a kind, `capacity` first."""
     fields = results_pb2.ResourceResult.DESCRIPTOR.fields
     return tuple(field for field in fields if kind in (rule_of(field).kinds or KINDS))
+
+
+def subpath(path: str, key: object) -> str:
+    """Return the path of a field within the message at `path`."""
+    return f"{path}.{key}" if path else str(key)

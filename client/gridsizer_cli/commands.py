@@ -157,7 +157,9 @@ def simulate(
         printer.print(response.designs, response)
     if trace:
         with _writing(trace):
-            trace.write_bytes(formats.trace_csv(scenario, response.traces[0]))
+            trace.write_bytes(
+                formats.trace_csv(scenario, response.traces[0], response.horizon.start_time)
+            )
 
 
 def inspect(path: Path, role: str | None, options: dict[str, Any], output_format: str) -> None:

@@ -4,6 +4,7 @@ import csv
 import io
 import sys
 from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import orjson
@@ -89,12 +90,20 @@ class DesignPrinter:
             _write(b'{"designs":[', b",".join(texts), b'],"summary":', rest, b"}\n")
 
 
-def trace_csv(scenario: Scenario, trace: Trace) -> bytes:
-    """Return a row for each step."""
+def trace_csv(scenario: Scenario, trace: Trace, start_time: str) -> bytes:
+    """Return a row for each step. Times keep the offset of `start_time`, if there is one."""
     columns = {f.name: values for f, values in trace.ListFields() if f.name != "resources"}
     for resource, flows in zip(scenario.resources, trace.resources, strict=True):
         columns |= {f"{resource.name}_{field.name}": values for field, values in flows.ListFields()}
-    return _text_row(columns) + b"".join(map(_number_row, zip(*columns.values(), strict=True)))
+    rows = map(_number_row, zip(*columns.values(), strict=True))
+    if not start_time:
+        return _text_row(columns) + b"".join(rows)
+    start = datetime.fromisoformat(start_time)
+    times = (
+        (start + timedelta(seconds=round(hours * 3600))).isoformat() for hours in trace.start_hours
+    )
+    timed = (f"{time},".encode() + row for time, row in zip(times, rows, strict=True))
+    return _text_row(["start_time", *columns]) + b"".join(timed)
 
 
 def print_facts(facts: dict[str, Any], output_format: str) -> None:

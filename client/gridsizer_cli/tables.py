@@ -53,7 +53,7 @@ def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
             "per kWh",
             *(f"{d.cost_per_kwh:,.3f}" if d.HasField("cost_per_kwh") else "-" for d in designs),
         ],
-        ["fuel", "litres", *(number(d.fuel_litres, 3) for d in designs)],
+        ["fuel", "L/year", *(number(d.fuel_litres_per_year, 3) for d in designs)],
         ["CO2", "t/year", *(f"{d.co2_kg_per_year / 1000:,.2f}" for d in designs)],
         [
             "renewable",
@@ -101,7 +101,7 @@ def print_search(request: SizeRequest, result: SizeResult) -> None:
         print("No design meets the target. The closest:\n")
         _print_designs(request.scenario, [summary.closest_design])
         if summary.bounds_to_raise:
-            print(f"\nRaise the max_capacity of {' or '.join(summary.bounds_to_raise)}.")
+            print(f"\nRaise the upper bound of {' or '.join(summary.bounds_to_raise)}.")
     else:
         print("The search was cut short before it found a design.")
     print(

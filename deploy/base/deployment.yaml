@@ -41,6 +41,7 @@ spec:
             - {name: GRIDSIZER_CACHE, value: /var/cache/gridsizer}
             - {name: GRIDSIZER_CACHE_SIZE_MIB, value: "1024"}
             - {name: GRIDSIZER_MAX_SEARCHES, value: "4"}
+            - {name: GRIDSIZER_MAX_SIMULATIONS, value: "8"}
             - {name: GRIDSIZER_TIME_LIMIT_SECONDS, value: "300"}
             - {name: GRIDSIZER_DRAIN_SECONDS, value: "10"}
           ports:

@@ -110,6 +110,7 @@ def test_simulate_prints_metrics_and_writes_the_trace(cli, small, tmp_path):
     ) == (0.5, 0.25, None)
     trace = pd.read_csv(tmp_path / "t.csv")
     assert (trace.diesel_delivered_kw.tolist(), trace.unmet_kw.tolist()) == ([0.1, 0.25], [0, 0.25])
+    assert trace.start_time[1] == "2024-01-01T01:00:00"
     assert "net_present_cost" in cli("simulate", small, "diesel=1", "battery=1").out
 
 

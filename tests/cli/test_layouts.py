@@ -95,6 +95,13 @@ LAYOUTS = {
     "other columns": text("time,Voltage,Cost ($),PV (kW),Load (kW)", value="230.1,0.3,5,{}".format),
     "wrapped header": text('time,"Load\n(kW)"'),
     "green button": GREEN_BUTTON,
+    "energy per day": text("time,kWh/day", value=lambda kw: kw * 24),
+    "a row for each day": "Unit: kW\ndate,"
+    + ",".join((TIMES[:96] + pd.Timedelta("15min")).strftime("%H:%M"))
+    + "".join(
+        f"\n{day:%Y-%m-%d},{','.join(map(str, row))}"
+        for day, row in zip(TIMES[::96], KW.reshape(3, 96), strict=True)
+    ),
 }
 
 
@@ -243,6 +250,21 @@ def hours(*values, header="time,kW", at=None):
             {"decimal": "comma"},
             [1.234, 2.345],
         ),
+        (
+            hours(*[1] * 8, at=[0, 1, 2, 4, 6, 8, 9, 10]),
+            "line 5: .*gap",
+            {"fill_gaps": "hold"},
+            [1] * 11,
+        ),
+        (hours(1, 1, 1, 1, at=[0, 1, 5, 6]), "line 4: .*gap", {"fill_gaps": "hold"}, [1] * 7),
+        (
+            "from,to,kW\n00:00,06:00,1\n12:00,24:00,2",
+            "line 3: .*gap",
+            {"fill_gaps": "zero"},
+            [1, 0, 2],
+        ),
+        (hours(1, 2, header="time,Load (A)"), "no unit", {"unit": "kW"}, [1, 2]),
+        (hours(1, 2, header="time,Load kWh/month"), "no unit", {"unit": "kW"}, [1, 2]),
         ("kW\n1\n5\n2", "line 2: .*no times.*--step-seconds", {"step_seconds": 60}, [1, 5, 2]),
     ],
 )
@@ -269,6 +291,7 @@ def test_an_ambiguity_names_its_line_and_the_option_that_settles_it(
         ("Hour,kW\n1,5\n2,5\n4,5\n5,5\n6,5", "line 4: 'Hour' jumps"),
         ("Hour,kW\n1,\n2,\n3,\n", "no column of values"),
         ("kW\n1\n#DIV/0!\n" + "2\n" * 8758, "line 3: '#DIV/0!'"),
+        ("kW\n1\nerr\n" + "2\n" * 8758, "line 3: 'err'"),
         ("\0\1\2binary", "not a text file"),
     ],
 )
@@ -280,6 +303,37 @@ def test_a_broken_file_is_refused_by_line(write, content, message):
 def test_steps_may_change_length_without_being_gaps(write):
     reading = read(write(hours(2, 2, 2, 1, 1, 1, header="time,kWh", at=[0, 1, 2, 3, 3.25, 3.5])))
     assert reading.series["power_kw"].tolist() == [2, 2, 2, 4, 4, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (
+            "start,end,kWh\n2024-01-20 12:00,2024-01-20 18:00,60\n"
+            "2024-01-20 18:00,2024-01-20 20:00,100",
+            [10, 50],
+        ),
+        ("From,To,kWh\n00:00,22:00,22\n22:00,24:00,8", [1, 4]),
+        ("Start,Duration (s),Wh\n2024-01-20 12:00,1800,1000\n2024-01-20 12:30,900,1000", [2, 4]),
+        ("Start Date,End Date,kWh\n2024-03-16,2024-04-04,480\n2024-04-05,2024-04-14,480", [1, 2]),
+        ("month,kWh\n2024-01,744\n2024-02,1392", [1, 2]),
+        ("hour,kW\n0,5\n1,3\n2,4\nAverage,4\nMax,5\n,12", [5, 3, 4]),
+    ],
+)
+def test_the_last_step_is_as_long_as_the_file_shows(write, content, expected):
+    assert read(write(content)).series["power_kw"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (hours(1, 2, 3, at=[0, 6, 9]), "the last was taken to be as long as the one before"),
+        (hours(*[3] * 30, 9999), "CHECK line 32: its peak is 3,333 times"),
+        (hours(3, *[0] * 200, 3), "CHECK line 3: from here it is zero for 8 days"),
+    ],
+)
+def test_a_guess_or_a_likely_meter_fault_is_pointed_out(write, content, note):
+    assert note in read(write(content)).line()
 
 
 def test_a_file_past_the_limits_is_refused_before_it_is_parsed(write, tmp_path):

@@ -88,7 +88,7 @@ def test_a_real_file_gives_its_published_values(cli, name, flags, values):
             ["line 431", "743 missing in 10 gaps", "104 h", "--fill-gaps", "fill_gaps"],
         ),
         ("load_meter_15min_nan_gaps.csv", ["--fill-gaps", "day"], ["no unit", "--unit"]),
-        ("weather_pvgis_tmy.csv", ["--kind", "load"], ["is a PVGIS file, not a load"]),
+        ("weather_pvgis_tmy.csv", ["--kind", "load"], ["comes from PVGIS, and is not a load"]),
     ],
 )
 def test_an_ambiguous_real_file_is_refused_with_the_option_that_settles_it(cli, name, flags, words):

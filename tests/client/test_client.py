@@ -27,16 +27,28 @@ DIESEL = [make_resource("diesel", "generator")]
 
 def test_lists_arrays_and_series_give_the_same_load():
     times = pd.date_range("2024-03-31", periods=4, freq="h", tz="Europe/Paris")
-    start = {"step_seconds": 3600, "start_time": "2024-03-31T00:00:00+01:00"}
+    start = {
+        "step_seconds": 3600,
+        "start_time": "2024-03-31T00:00:00+01:00",
+        "site": {"time_zone": "Europe/Paris"},
+    }
     plain = make_scenario([1, 2, 3, 4], DIESEL, **start)
     assert make_scenario(np.arange(1, 5, dtype=np.float32), DIESEL, **start) == plain
     assert make_scenario(pd.Series([1, 2, 3, 4]), DIESEL, **start) == plain
     assert make_scenario(pd.Series([1, 2, 3, 4], times), DIESEL) == plain
+    assert make_scenario(pd.DataFrame({"kw": [1, 2, 3, 4]}, times), DIESEL) == plain
+    with pytest.raises(InvalidInputError, match="index says 3600"):
+        make_scenario(pd.Series([1, 2, 3, 4], times), DIESEL, step_seconds=900)
 
 
 @pytest.mark.parametrize(
     ("hours", "message"),
-    [([0, 1, 2, 5, 6], "has a gap"), ([0, 1, 2, 3, 9], "has a gap"), ([0, 2, 1], "does not rise")],
+    [
+        ([0, 1, 2, 5, 6], "has a gap"),
+        ([0, 1, 2, 3, 9], "has a gap"),
+        ([0, 1, 2, 3, 50, 100, 101], "has a gap"),
+        ([2, 1, 0], "does not rise"),
+    ],
 )
 def test_a_broken_index_is_refused(hours, message):
     with pytest.raises(InvalidInputError, match=message):
@@ -99,6 +111,9 @@ def test_records_make_a_data_frame_with_unset_values_missing(client):
         "unmet_energy_kwh",
         "net_present_cost",
     ]
+    again = client.simulate(village(), frame).designs
+    assert [design.net_present_cost for design in again] == frame.net_present_cost.tolist()
+    assert client.simulate(village(), frame.iloc[0]).designs[0].resources == again[0].resources
     assert (frame.pv_unused_ratio.isna() == (frame.pv_kw == 0)).all()
 
 
@@ -153,3 +168,24 @@ def test_across_restarts_the_caller_always_holds_a_consistent_answer(tries):
             standing ^= {i}
     hear(summary={})
     assert held == standing == {design.id for design in ledger.result().designs}
+
+
+def test_a_closed_client_says_so_whenever_it_was_closed(client):
+    with Client(client.address) as own:
+        late = own.size(village())
+    with pytest.raises(gridsizer.GridsizerError, match="was closed"):
+        late.result()
+
+    scenario, keys = endless()
+    events = iter((own := Client(client.address)).size(scenario, **keys))
+    next(events)
+    own.close()
+    with pytest.raises(gridsizer.GridsizerError, match="was closed"):
+        list(events)
+
+    async def close_in_mid_search():
+        async for _ in (own := AsyncClient(client.address)).size(scenario, **keys):
+            await own.close()
+
+    with pytest.raises(gridsizer.GridsizerError, match="was closed"):
+        asyncio.run(close_in_mid_search())

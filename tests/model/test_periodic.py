@@ -35,9 +35,12 @@ def test_the_start_is_where_endless_repetition_leads_and_never_gives_free_energy
     client, scenario, data
 ):
     design, system = data.draw(designs_of(scenario)), study_of(scenario).system
-    results = client.simulate(scenario, [design]).designs[0].resources
+    (result,) = client.simulate(scenario, [design]).designs
+    results = result.resources
     start = {i: results[i].initial_stored_kwh for i in system.positions(Storage)}
-    assert sum(results[i].final_stored_kwh for i in start) >= sum(start.values()) - 1e-5
+    sustained = sum(results[i].final_stored_kwh for i in start) >= sum(start.values()) - 1e-5
+    # A design that cycles is shown in a repetition that falls short, if it has one.
+    assert sustained or (result.deficit_ratio and not charge_never_hurts(system))
     if len(start) == 1 and charge_never_hurts(system):
         stored, previous = {i: design[i] * system.resources[i].max_soc for i in start}, None
         while stored != pytest.approx(previous, abs=1e-10) if previous else True:
@@ -52,3 +55,16 @@ def test_a_charge_that_cycles_over_several_horizons_is_warned_of(client):
     battery = response.designs[0].resources[1]
     assert battery.final_stored_kwh > battery.initial_stored_kwh
     assert any("never settles" in text for text in response.warnings)
+
+
+def test_a_design_that_falls_short_in_only_some_repetitions_does_not_pass(client):
+    def scenario(repeats, **keys):
+        battery = make_resource(
+            "b", "storage", charge_efficiency=0.9, discharge_efficiency=0.9, min_soc=0
+        )
+        sun = make_resource("pv", "renewable", output=[0, 0, 0.5, 0.5] * repeats)
+        resources = make_resource("g", "generator"), sun, battery
+        return hourly([50, 60, 80, 40] * repeats, *resources, dispatch="cycle_charging", **keys)
+
+    for case in (scenario(100), scenario(1, periodic=True)):
+        assert client.simulate(case, [[40, 100, 200]]).designs[0].deficit_ratio > 0

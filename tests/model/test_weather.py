@@ -272,3 +272,27 @@ def test_an_outage_by_date_is_in_local_time_and_must_touch_the_horizon(client):
     assert unmet(start_time="2021-07-01T02:00", end_time="2021-07-01T10:00Z") == [8, 9]
     with pytest.raises(InvalidInputError, match=r"outages\[0\]: lies outside the horizon"):
         unmet(start_time="2020-07-01", duration_hours=72)
+
+
+@pytest.mark.parametrize(
+    ("until", "outage", "warning"),
+    [
+        ("2022", {"start_hours": 0.25, "duration_hours": 2}, "covers only part of a step"),
+        ("2022", {"start_hours": 1, "duration_hours": 1e5}, "runs past the horizon"),
+        (
+            "2022",
+            {"start_hours": 1, "duration_hours": 1},
+            "used only for the load's dates, 2021-07-01",
+        ),
+        ("2023", {"start_hours": 5, "duration_hours": 1}, "happens once, not in every year"),
+    ],
+)
+def test_what_tests_less_than_it_seems_to_is_warned_of(client, until, outage, warning):
+    resources = (
+        make_resource("grid", "grid", outages=[outage]),
+        make_resource("r", "renewable", output=coded("2021", until)),
+    )
+    response = client.simulate(
+        make_scenario(coded("2021-07-01", "2021-07-03"), resources), [[1, 1]]
+    )
+    assert any(warning in text for text in response.warnings)

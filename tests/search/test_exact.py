@@ -14,6 +14,7 @@ from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Target
+from gridsizer_server.service import job
 from tests.support.outside import case
 from tests.support.scenarios import LOSSLESS, capacities, endless, hourly, village
 from tests.support.strategies import one_of, scenarios, study_of
@@ -74,7 +75,7 @@ def brute_force(client, scenario, keep, target):
 def test_exact_equals_brute_force(client, scenario, keep, target):
     result = client.size(scenario, keep=keep, **target).result()
     assert result.designs == brute_force(client, scenario, keep, target)
-    assert result.summary.exact
+    assert result.summary.exact != any("never settles" in text for text in result.summary.warnings)
     assert result.summary.design_count == len(result.designs)
 
 
@@ -245,3 +246,21 @@ def test_withdrawals_are_streamed_when_a_later_find_dominates(client):
             answer, withdrawn = answer - set(event.ids), withdrawn + len(event.ids)
     assert withdrawn
     assert answer == {design.id for design in search.result().designs}
+
+
+def test_cost_emissions_ends_at_once_if_nothing_qualifies_and_keeps_its_finds_if_cut_short(client):
+    hopeless = village(24, load_scale=1000)
+    hopeless.resources[0].levels = 2000
+    assert (
+        client.size(hopeless, keep="cost_emissions", levels=80).result().summary.closest_design.id
+    )
+    result = client.size(
+        village(8760), keep="cost_emissions", levels=201, time_limit_seconds=1
+    ).result()
+    assert (result.summary.complete, bool(result.designs)) == (False, True)
+
+
+def test_an_answer_too_large_to_hold_is_cut_short(client, monkeypatch):
+    monkeypatch.setattr(job, "MAX_RESULT_BYTES", 100 * 160)
+    summary = client.size(village(), levels=81).result().summary
+    assert (summary.complete, "the limit of 100 designs" in summary.warnings[0]) == (False, True)

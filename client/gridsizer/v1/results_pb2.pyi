@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Design(_message.Message):
-    __slots__ = ("id", "resources", "deficit_ratio", "unmet_energy_kwh", "net_present_cost", "unmet_energy_ratio", "peak_unmet_kw", "longest_deficit_hours", "cost_per_kwh", "capital_cost", "fuel_litres", "co2_kg", "co2_kg_per_year", "renewable_ratio")
+    __slots__ = ("id", "resources", "deficit_ratio", "unmet_energy_kwh", "net_present_cost", "unmet_energy_ratio", "peak_unmet_kw", "longest_deficit_hours", "cost_per_kwh", "capital_cost", "fuel_litres", "fuel_litres_per_year", "co2_kg", "co2_kg_per_year", "renewable_ratio")
     ID_FIELD_NUMBER: _ClassVar[int]
     RESOURCES_FIELD_NUMBER: _ClassVar[int]
     DEFICIT_RATIO_FIELD_NUMBER: _ClassVar[int]
@@ -20,6 +20,7 @@ class Design(_message.Message):
     COST_PER_KWH_FIELD_NUMBER: _ClassVar[int]
     CAPITAL_COST_FIELD_NUMBER: _ClassVar[int]
     FUEL_LITRES_FIELD_NUMBER: _ClassVar[int]
+    FUEL_LITRES_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     CO2_KG_FIELD_NUMBER: _ClassVar[int]
     CO2_KG_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     RENEWABLE_RATIO_FIELD_NUMBER: _ClassVar[int]
@@ -34,10 +35,11 @@ class Design(_message.Message):
     cost_per_kwh: float
     capital_cost: float
     fuel_litres: float
+    fuel_litres_per_year: float
     co2_kg: float
     co2_kg_per_year: float
     renewable_ratio: float
-    def __init__(self, id: _Optional[int] = ..., resources: _Optional[_Iterable[_Union[ResourceResult, _Mapping]]] = ..., deficit_ratio: _Optional[float] = ..., unmet_energy_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., unmet_energy_ratio: _Optional[float] = ..., peak_unmet_kw: _Optional[float] = ..., longest_deficit_hours: _Optional[float] = ..., cost_per_kwh: _Optional[float] = ..., capital_cost: _Optional[float] = ..., fuel_litres: _Optional[float] = ..., co2_kg: _Optional[float] = ..., co2_kg_per_year: _Optional[float] = ..., renewable_ratio: _Optional[float] = ...) -> None: ...
+    def __init__(self, id: _Optional[int] = ..., resources: _Optional[_Iterable[_Union[ResourceResult, _Mapping]]] = ..., deficit_ratio: _Optional[float] = ..., unmet_energy_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., unmet_energy_ratio: _Optional[float] = ..., peak_unmet_kw: _Optional[float] = ..., longest_deficit_hours: _Optional[float] = ..., cost_per_kwh: _Optional[float] = ..., capital_cost: _Optional[float] = ..., fuel_litres: _Optional[float] = ..., fuel_litres_per_year: _Optional[float] = ..., co2_kg: _Optional[float] = ..., co2_kg_per_year: _Optional[float] = ..., renewable_ratio: _Optional[float] = ...) -> None: ...
 
 class ResourceResult(_message.Message):
     __slots__ = ("capacity", "unused_ratio", "unused_energy_ratio", "delivered_energy_kwh", "curtailed_energy_kwh", "run_hours", "start_count", "fuel_litres", "charged_energy_kwh", "cycle_count", "initial_stored_kwh", "final_stored_kwh", "net_present_cost", "capital_cost", "replacement_cost", "om_cost", "energy_cost", "salvage_value")

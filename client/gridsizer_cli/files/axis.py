@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridsizer.v1.series_pb2 import Timeline
+from gridsizer_cli.files.dates import DAY, LEAP_YEAR, PLAIN_YEAR, Ints
 from gridsizer_cli.files.daylight_saving import NO_SUCH_TIME, parse_zone, to_standard_time, to_utc
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
 from gridsizer_cli.files.numbers import Floats
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import DAY, LEAP_YEAR, PLAIN_YEAR, Ints, Stamps
+from gridsizer_cli.files.stamps import Stamps
 from gridsizer_cli.files.table import Table
 
 _STEPS_OF_A_YEAR = (3600, 1800, 1200, 900, 720, 600, 360, 300, 240, 180, 120, 60, 30)
@@ -73,7 +74,7 @@ def undated_steps(table: Table, values: Floats, hinted_step: int | None) -> Step
         if not step:
             raise source.error(
                 f"has no times, and its {count:,} rows do not make a year of equal steps; give the "
-                f"step with {source.option('step_seconds', '3600')}, or name the times with "
+                f"step with {source.option('step_seconds', 'SECONDS')}, or name the times with "
                 + source.option("time_column"),
                 int(table.lines[0]),
             )
@@ -116,7 +117,11 @@ def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Conven
     times, offset, standard = _elapsed(times, stamps, values, step, position, convention, table)
     real = times != NO_SUCH_TIME
     times, values, lines = _in_order(times[real], values[real], lines[real], source)
-    edges, values, lines = _with_missing_rows(times, values, lines, position, source)
+    lengths = (
+        None if stamps.lengths is None else stamps.lengths[np.searchsorted(table.lines, lines)]
+    )
+    times, values, lines = _with_missing_rows(times, values, lines, lengths, source)
+    edges = _edges(times, position, 0 if lengths is None else int(lengths[-1]), source)
     standard |= convention.standard_time or typical or edges[-1] - edges[0] > _SURELY_SPANS_A_CHANGE
     edges += convention.shift_seconds
     return Steps(
@@ -223,21 +228,33 @@ def _local_steps(spacing: Ints) -> Ints:
     usual = np.sort(spacing)[(len(spacing) - 1) // 2]
     spacing = np.where(np.abs(spacing - usual) <= usual // 10, usual, spacing)  # A logger's jitter.
     firsts = np.flatnonzero(np.diff(spacing, prepend=-1))
-    lengths = np.diff(firsts, append=len(spacing))
-    settled = lengths >= max(2, min(_SETTLED_RUN, len(spacing) // 5))
-    if not settled.any():  # Truly irregular: only a long silence is a gap.
-        return np.where(spacing > 10 * usual, usual, spacing)
+    steps, lengths = spacing[firsts], np.diff(firsts, append=len(spacing))
+    # In a short file fewer will do, but not between shorter steps, where they are missing rows.
+    between_shorter = (np.diff(steps, prepend=steps[0]) > 0) & (
+        np.diff(steps, append=steps[-1]) < 0
+    )
+    settled = (lengths >= _SETTLED_RUN) | (
+        (lengths >= max(2, len(spacing) // 5)) & ~between_shorter
+    )
+    if not settled.any():  # Unless half the steps agree it is irregular, and only silence is a gap.
+        regular = np.count_nonzero(spacing == usual) >= max(2, len(spacing) / 2)
+        return np.where(regular | (spacing > 10 * usual), usual, spacing)
     runs = np.flatnonzero(settled)
     before = runs[np.maximum(np.cumsum(settled) - 1, 0)]
     after = runs[np.minimum(np.cumsum(settled) - settled, len(runs) - 1)]
-    return np.repeat(np.maximum(spacing[firsts[before]], spacing[firsts[after]]), lengths)
+    return np.repeat(np.maximum(steps[before], steps[after]), lengths)
 
 
 def _with_missing_rows(
-    times: Ints, values: Floats, lines: Ints, position: str, source: Source
+    times: Ints, values: Floats, lines: Ints, lengths: Ints | None, source: Source
 ) -> tuple[Ints, Floats, Ints]:
+    """Add a row of NaN wherever the rows' own `lengths`, or else the steps around, leave room."""
     spacing = np.diff(times)
-    local = _local_steps(spacing)
+    local = (
+        _local_steps(spacing)
+        if lengths is None
+        else np.where(lengths[:-1] > 0, lengths[:-1], spacing)
+    )
     pieces = np.where(spacing > 1.5 * local, np.round(spacing / local), 1).astype(np.int64)
     if pieces.sum() >= MAX_ROWS:
         if pieces.max() == 1:
@@ -246,13 +263,28 @@ def _with_missing_rows(
         raise source.error(problem, int(lines[pieces.argmax() + 1]))
     rows = np.concatenate([[0], np.cumsum(pieces)])
     everywhere = np.arange(rows[-1] + 1)
-    times = np.round(np.interp(everywhere, rows, times)).astype(np.int64)
-    spread = np.full((len(times), values.shape[1]), np.nan)
+    spread = np.full((len(everywhere), values.shape[1]), np.nan)
     spread[rows] = values
-    lines = lines[np.searchsorted(rows, everywhere)]
+    times = np.round(np.interp(everywhere, rows, times)).astype(np.int64)
+    return times, spread, lines[np.searchsorted(rows, everywhere)]
+
+
+def _edges(times: Ints, position: str, last_length: int, source: Source) -> Ints:
+    """Add the one edge that the times leave open. `last_length` is positive if it is known."""
+    months = times.astype("M8[s]").astype("M8[M]")
+    if position == "start" and last_length > 0:
+        return np.append(times, times[-1] + last_length)
+    if position == "start" and (months.astype("M8[s]").astype(np.int64) == times).all():
+        return np.append(times, (months[-1] + 1).astype("M8[s]").astype(np.int64))
+    steps = np.diff(times[:3] if position == "end" else times[-3:])
+    if np.ptp(steps) > steps.min() / 10:
+        which, other = ("first", "next") if position == "end" else ("last", "one before")
+        source.notes.append(
+            f"the steps differ, and the {which} was taken to be as long as the {other} "
+            "(give each row a start and an end to settle it)"
+        )
     if position == "end":
-        return np.concatenate([[2 * times[0] - times[1]], times]), spread, lines
-    edges = np.concatenate([times, [2 * times[-1] - times[-2]]])
-    if position == "middle":
-        edges = edges - np.diff(edges, prepend=2 * edges[0] - edges[1]) // 2
-    return edges, spread, lines
+        return np.insert(times, 0, times[0] - steps[0])
+    edges = np.append(times, times[-1] + steps[-1])
+    halves = np.diff(edges, prepend=2 * edges[0] - edges[1]) // 2
+    return edges - halves if position == "middle" else edges

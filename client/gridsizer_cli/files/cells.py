@@ -87,6 +87,8 @@ def kind_of(cell: str) -> str:
     cell = clean(cell[:80])
     if cell in MISSING_WORDS:
         return MISSING
+    if re.fullmatch(r"#[a-z/0]+[!?]|#{2,}", cell):  # A spreadsheet's error, where a number was.
+        return NUMBER
     date, clock = split_stamp(cell)
     parts = DATE_PATTERN.fullmatch(date)
     dated = bool(parts and sum(not part.isdigit() for part in parts.groups("0")) <= 1)

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsizer_cli.files.dates import HOUR, Ints
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import HOUR, Ints
 
 NO_SUCH_TIME = np.iinfo(np.int64).min
 # One zone for each set of dates on which clocks change or lately did.

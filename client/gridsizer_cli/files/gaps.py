@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridsizer_cli.files.axis import Steps
+from gridsizer_cli.files.dates import DAY, HOUR
 from gridsizer_cli.files.numbers import Floats
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import DAY, HOUR
 
 
 def duration(seconds: float) -> str:

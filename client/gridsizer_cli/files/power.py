@@ -9,12 +9,12 @@ from gridsizer.schema import rule_of
 from gridsizer.v1.series_pb2 import Load, Output
 from gridsizer_cli.files.axis import Steps
 from gridsizer_cli.files.cells import TEXT, clean
+from gridsizer_cli.files.dates import DAY, HOUR
 from gridsizer_cli.files.gaps import fill, refuse_gaps
 from gridsizer_cli.files.numbers import Floats, unit_in_cells
 from gridsizer_cli.files.providers import legend
 from gridsizer_cli.files.reading import DataFile, Reading
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import HOUR
 from gridsizer_cli.files.table import Column
 from gridsizer_cli.files.units import KW, KW_PER_KW, Unit, find_unit
 
@@ -35,8 +35,8 @@ def _choose(file: DataFile) -> list[Column]:
         return list(dict.fromkeys(table.named(name) for name in source.column))
     if file.provider.name and source.role == "load":
         raise source.error(
-            f"is a {file.provider.name} file, not a load; give it as weather or as a renewable's "
-            f"output, or name a column with {source.option('column')}"
+            f"comes from {file.provider.name}, and is not a load; give it as weather or "
+            f"as a renewable's output, or name a column with {source.option('column')}"
         )
     own = [c for c in columns if re.fullmatch(file.provider.output_column or "$^", c.key)]
     own += [c for c in columns if c.key.startswith(_WHOLE_BUILDING)]
@@ -52,6 +52,7 @@ def _choose(file: DataFile) -> list[Column]:
     if not columns:
         raise source.error("has no column of values, only times or a count", int(table.lines[0]))
     listed = ", ".join(repr(column.name) for column in (likely or columns)[:12])
+    listed += " and more" * (len(likely or columns) > 12)
     raise source.error(
         f"it is not clear which column is the {source.role}: {listed}; choose one, or several to "
         f"add up, with {source.option('column')}",
@@ -89,7 +90,10 @@ def _assumed_unit(file: DataFile, column: Column, steps: Steps, values: Floats) 
         unit, plain = KW_PER_KW, np.nanmax(values) <= 1.2 and not source.rated_kw
     else:
         bare_year = not steps.dated and len(file.data_columns) == 1 and not source.step_seconds
-        named_hourly = LOAD_WORDS.search(column.key) and (steps.seconds == HOUR).all()
+        other_unit = re.search(r"[(\[/]|va\b|\ba\b", column.key.replace("_", " "))
+        named_hourly = (
+            LOAD_WORDS.search(column.key) and not other_unit and (steps.seconds == HOUR).all()
+        )
         unit, plain = KW, bool(named_hourly or (bare_year and not file.table.header_line))
     if plain and not source.cumulative:
         source.notes.append(
@@ -98,7 +102,8 @@ def _assumed_unit(file: DataFile, column: Column, steps: Steps, values: Floats) 
         return unit
     choices = "kW|W|MW|kWh|Wh|MWh" if source.role == "load" else "kW/kW|W/kW|kW|W"
     raise source.error(
-        f"column {column.name!r} states no unit; give it with {source.option('unit', choices)}",
+        f"column {column.name!r} states no unit that we know; give it with "
+        + source.option("unit", choices),
         file.table.header_line or int(steps.lines[0]),
     )
 
@@ -154,6 +159,19 @@ def _without_negatives(values: Floats, steps: Steps, source: Source) -> Floats:
     return np.maximum(values, 0)
 
 
+def _note_faults(power: Floats, steps: Steps, source: Source) -> None:
+    """Point out what looks like a meter's fault. It may be real, so it is left as it is."""
+    usual_top = np.percentile(power, 99, method="lower")
+    if len(power) >= 24 and power.max() > 10 * usual_top > 0:
+        times, line = power.max() / usual_top, steps.lines[power.argmax()]
+        source.notes.append(f"CHECK line {line}: its peak is {times:,.0f} times the usual top")
+    changes = np.flatnonzero(np.diff(power == 0, prepend=False, append=False))
+    idle = steps.edges[changes[1::2]] - steps.edges[changes[::2]]
+    if len(idle) and idle.max() >= 7 * DAY:
+        line = steps.lines[changes[::2][idle.argmax()]]
+        source.notes.append(f"CHECK line {line}: from here it is zero for {idle.max() // DAY} days")
+
+
 def read_power(file: DataFile, load: Steps | None = None) -> Reading:
     """Read a load in kW, or an output in kW per kW, as the source's role says."""
     source, columns = file.source, _choose(file)
@@ -178,6 +196,8 @@ def read_power(file: DataFile, load: Steps | None = None) -> Reading:
         in_kw = values * _factor(file, units[-1]) / (hours if units[-1].is_energy else 1)
         power += fill(steps, in_kw, source.fill_gaps)
     power = _without_negatives(power, steps, source)
+    if source.role == "load":
+        _note_faults(power, steps, source)
 
     field = (Load if source.role == "load" else Output).DESCRIPTOR.fields[0]
     per, suffix = ("", "") if source.role == "load" else ("/kW", "_per_kw")
@@ -185,8 +205,9 @@ def read_power(file: DataFile, load: Steps | None = None) -> Reading:
     if peak > rule_of(field).max:
         problem = f"{peak:,.6g} kW{per} is not plausible; check {source.option('unit', 'UNIT')}"
         raise source.error(problem + " and rated_kw" * bool(per), int(steps.lines[power.argmax()]))
+    total = f"{energy:,.7g}" if energy < 1e7 else f"{energy:,.0f}"
     unit_names = " + ".join(dict.fromkeys(unit.name for unit in units))
-    gist = f"column {names} in {unit_names}, peak {peak:,.6g} kW{per}, total {energy:,.7g} kWh{per}"
+    gist = f"column {names} in {unit_names}, peak {peak:,.6g} kW{per}, total {total} kWh{per}"
     facts = {
         "column": [column.name for column in columns],
         "unit": unit_names,

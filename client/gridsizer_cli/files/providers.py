@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from gridsizer_cli.files.axis import Convention
 from gridsizer_cli.files.cells import NUMBER, TEXT, clean
-from gridsizer_cli.files.stamps import HOUR
+from gridsizer_cli.files.dates import HOUR
 from gridsizer_cli.files.table import Column, Table, is_epw
 
 _NUMBER = r"([+-]?\d+(?:[.,]\d+)?)"

@@ -8,13 +8,15 @@ import numpy as np
 
 from gridsizer_cli.files.axis import Steps, dated_steps, undated_steps
 from gridsizer_cli.files.cells import NUMBER
+from gridsizer_cli.files.dates import HOUR
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
 from gridsizer_cli.files.gaps import duration, restore_leap_day
 from gridsizer_cli.files.numbers import Floats, numbers
 from gridsizer_cli.files.providers import Provider, identify
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import HOUR, read_stamps
+from gridsizer_cli.files.stamps import read_stamps
 from gridsizer_cli.files.table import Column, Table
+from gridsizer_cli.files.wide import one_row_per_step
 
 _INDEX_NAME = re.compile(
     r"(column \d+|unnamed.*|index|idx|id|no\.?|nr\.?|#|n|row|step|time ?step|interval|period|t)"
@@ -34,7 +36,7 @@ class DataFile:
 
     def __init__(self, table: Table) -> None:
         self.source = table.source
-        self.table, self.provider = identify(table)
+        self.table, self.provider = identify(one_row_per_step(table))
         self._stamps = read_stamps(self.table)
         timed = self._stamps.columns if self._stamps else []
         self.data_columns = [c for c in self.table.columns if c.kind == NUMBER and c not in timed]
@@ -89,9 +91,10 @@ class DataFile:
         timed = bool(name["hours"] or name["minutes"])
         if not len(rises) or not rises[0] > 0 or not (timed or rises[0] == 1):
             return False
-        uneven = ~np.isclose(rises, np.median(rises), rtol=0.05)
+        uneven = ~np.isclose(rises, np.nanmedian(rises), rtol=0.05)
         if uneven.any() and not self._stamps and (timed or uneven.mean() < 0.1):
-            problem = f"{column.name!r} jumps here; sort the rows, or add those that are missing"
+            problem = f"{column.name!r} jumps here; sort the rows or add those missing. "
+            problem += "For unequal steps, write times such as 06:00"
             raise self.source.error(problem, int(self.table.lines[uneven.argmax() + 1]))
         if timed:
             self._counted_step = round(rises.mean() * (HOUR if name["hours"] else 60)) or None

@@ -75,7 +75,7 @@ class Source(FileOptions):
         """Say how to give an option; with no `value`, show its choices."""
         about = self.__dataclass_fields__[key].metadata
         value = value or "|".join(about["choices"]) or "NAME"
-        quoted = value if about["kind"] in (bool, int, float, dict) else f'"{value}"'
+        quoted = value if about["kind"] in (bool, int, float, dict) else f'"{value.split("|")[0]}"'
         in_scenario = f"{key} = {quoted}"
         flag = key.replace("_", "-")
         if not self.flags or (about["kind"] is dict and "{key}" not in self.flags):

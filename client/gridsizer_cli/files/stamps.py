@@ -2,23 +2,27 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridsizer_cli.files import cells
+from gridsizer_cli.files.dates import (
+    DAY,
+    EPOCH,
+    EXCEL_EPOCH_DAYS,
+    HOUR,
+    LEAP_YEAR,
+    PLAIN_YEAR,
+    Ints,
+    parse_clock,
+    parse_days,
+    parse_each,
+    utc_offset,
+)
 from gridsizer_cli.files.numbers import Floats, numbers
 from gridsizer_cli.files.table import Column, Table
 
-Ints = NDArray[np.int64]
-
-DAY, HOUR = 86_400, 3600
-PLAIN_YEAR, LEAP_YEAR = 2001, 2004  # Stand-ins for no particular year.
-_EPOCH = datetime.date(1970, 1, 1)
-_EXCEL_EPOCH_DAYS = 25_569
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|ann[ée]e|año",
     "month": r"month|mo|mon|monat|mois|mes",
@@ -27,31 +31,8 @@ _PARTS = {
     "minute": r"minute|min|mi",
 }
 _TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|fecha|^ts$")
+_DURATION_NAME = re.compile(r"(?:duration|length)\W*_?(s|secs?|seconds|min|minutes|h|hours)\W*")
 _END_NAME = re.compile(r"(?<![a-z])(end|ending|he|to|bis|fin|ende)(?![a-z])|end_?time")
-_ZONE_HOURS = {
-    **dict.fromkeys(["z", "utc", "gmt", "wet"], 0),
-    "bst": 1,
-    "west": 1,
-    "cet": 1,
-    "mez": 1,
-    "cest": 2,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "edt": -4,
-    "est": -5,
-    "cdt": -5,
-    "cst": -6,
-    "mdt": -6,
-    "mst": -7,
-    "pdt": -7,
-    "pst": -8,
-    "akdt": -8,
-    "akst": -9,
-    "hst": -10,
-    "aest": 10,
-    "aedt": 11,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +44,7 @@ class Stamps:
         clock: Seconds into the day, up to 24:00.
         offsets: Seconds ahead of UTC, if the rows or the header say.
         ends: The file shows that its times end their steps.
+        lengths: The seconds that each row lasts, if it also has an end or a duration.
 
     """
 
@@ -72,102 +54,7 @@ class Stamps:
     offsets: Ints | None = None
     typical_year: bool = False
     ends: bool = False
-
-
-def _distinct(table: Table, texts: Sequence[str], parse: Callable[[str], Any], what: str) -> Any:
-    """Parse each different text once, and return the results with each row's place in them."""
-    uniques, codes = cells.distinct(texts)
-    parsed = [parse(text) for text in uniques]
-    if None in parsed:
-        row = int(np.flatnonzero(codes == parsed.index(None))[0])
-        shown = repr(texts[row][:30]) if texts[row][:1].isdigit() else "this"
-        raise table.source.error(
-            f"{shown} is not a {what}; mend or remove the line", int(table.lines[row])
-        )
-    return parsed, codes
-
-
-def _offset(zone: str | None, written: str | None) -> float | None:
-    """Return the seconds ahead of UTC: NaN if none is given, None if it is unknown."""
-    if written:
-        hours, _, minutes = re.sub(r"(\d\d)(\d\d)$", r"\1:\2", written[1:]).partition(":")
-        seconds = int(hours) * HOUR + int(minutes or 0) * 60
-        return None if seconds > 14 * HOUR else -seconds if written[0] == "-" else seconds
-    if zone:
-        return _ZONE_HOURS[zone] * HOUR if zone in _ZONE_HOURS else None
-    return np.nan
-
-
-def _clock(text: str) -> tuple[int, float] | None:
-    match = cells.CLOCK_PATTERN.fullmatch(text or "0")
-    if not match:
-        return None
-    hour, minute = int(match["hour"]), int(match["minute"] or 0)
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"] == "p") if hour <= 12 else hour
-    seconds = hour * HOUR + minute * 60 + round(float((match["second"] or "0").replace(",", ".")))
-    offset = _offset(match["zone"], match["offset"])
-    return None if seconds > DAY or minute > 59 or offset is None else (seconds, offset)
-
-
-def _date_parts(text: str) -> tuple[str, ...] | None:
-    if re.fullmatch(r"[2-7]\d{4}", text):  # A spreadsheet's serial day.
-        text = str(_EPOCH + datetime.timedelta(int(text) - _EXCEL_EPOCH_DAYS))
-    match = cells.DATE_PATTERN.fullmatch(text)
-    return tuple(part for part in match.groups() if part) if match else None
-
-
-def _day_number(parts: tuple[str, ...], order: str) -> int | None:
-    """Read a date, in `order` unless it shows its own. One without a year is put in a leap year."""
-    named = [part for part in parts if not part.isdecimal()]
-    if len(parts[0]) == 4 and parts[0].isdecimal():
-        order = "ymd"
-    elif named:
-        order = "mdy" if named[0] == parts[0] else "dmy"
-    fields = dict(zip(order if len(parts) == 3 else order.replace("y", ""), parts, strict=True))
-    try:
-        year = int(fields.get("y", LEAP_YEAR))
-        year += 0 if year >= 100 else 2000 if year < 70 else 1900
-        month = cells.month_number(fields["m"]) if named else int(fields["m"])
-        date = datetime.date(year, month, int(fields["d"]))
-    except ValueError:
-        return None
-    return (date - _EPOCH).days if 1900 <= year <= 2200 else None
-
-
-def _days(table: Table, texts: Sequence[str]) -> tuple[Ints, bool]:
-    """Return each row's day, and whether the dates have no year."""
-    source = table.source
-    parts, codes = _distinct(table, texts, _date_parts, "date")
-    orders = [source.date_order] if source.date_order else ["dmy", "mdy"]
-    readings = {order: [_day_number(date, order) for date in parts] for order in orders}
-    valid = {order: days for order, days in readings.items() if None not in days}
-    if not valid:
-        furthest = max(days.index(None) for days in readings.values())
-        row = int(np.flatnonzero(codes == furthest)[0])
-        problem = f"{texts[row][:30]!r} is not a date like those before it; mend it, or set "
-        raise source.error(problem + source.option("date_order"), int(table.lines[row]))
-
-    if len(valid) == 2 and valid["dmy"] != valid["mdy"]:
-        # Steps within the day must run on from one day to the next, which one reading may not.
-        sub_daily = len(codes) >= 2 * len(parts) > 2
-        unbroken = [
-            o
-            for o, days in valid.items()
-            if sub_daily and np.ptp(np.array(days)) + 1 == len(set(days))
-        ]
-        if len(unbroken) != 1 and not re.fullmatch(r"\d+\.\d+\.\d*", texts[0]):
-            differing = next(k for k, day in enumerate(valid["dmy"]) if day != valid["mdy"][k])
-            row = int(np.flatnonzero(codes == differing)[0])
-            raise source.error(
-                f"{texts[row]!r} could have the day or the month first; say which with "
-                + source.option("date_order", "dmy|mdy"),
-                int(table.lines[row]),
-            )
-        order = unbroken[0] if len(unbroken) == 1 else "dmy"  # Dots go with the day first.
-        valid = {order: valid[order]}
-        source.notes.append(f"dates read with the {'day' if order == 'dmy' else 'month'} first")
-    return np.array(next(iter(valid.values())))[codes], all(len(date) == 2 for date in parts)
+    lengths: Ints | None = None
 
 
 def _whole(table: Table, column: Column, low: int, high: int) -> Ints:
@@ -184,8 +71,8 @@ def _from_text(table: Table, dated: Column, clock: Column | None) -> Stamps:
         clocks = cells.clean_all(clock.cells.tolist())
         if "" in clocks:
             raise table.source.error("the time is missing", int(table.lines[clocks.index("")]))
-    days, yearless = _days(table, dates)
-    parsed, codes = _distinct(table, clocks, _clock, "time of day")
+    days, yearless = parse_days(table, dates)
+    parsed, codes = parse_each(table, clocks, parse_clock, "time of day")
     seconds, offsets = np.array(parsed, np.float64)[codes].T
     if (zoneless := np.isnan(offsets)).any() and not zoneless.all():
         problem = "only some of the times have a zone; give it for all or for none"
@@ -204,7 +91,7 @@ def _from_parts(table: Table, parts: dict[str, Column], dated: Column | None) ->
             codes += _whole(table, parts["year"], 1, 2200) * 10_000
         distinct, places = cells.distinct(codes.tolist())
         texts = [f"{c // 10_000 or LEAP_YEAR:04}-{c // 100 % 100}-{c % 100}" for c in distinct]
-        days = _days(table, np.array(texts, object)[places].tolist())[0]
+        days = parse_days(table, np.array(texts, object)[places].tolist())[0]
         stamps = Stamps([], days, np.zeros_like(days), typical_year="year" not in parts)
     clock = stamps.clock
     if "hour" in parts:
@@ -225,7 +112,7 @@ def _from_number(table: Table, column: Column) -> Stamps | None:
             days, clock = np.divmod(np.round(values / scale).astype(np.int64), DAY)
             return Stamps([column], days, clock, np.zeros_like(days))
     if 25_000 < low <= high < 75_000:
-        days, clock = np.divmod(np.round((values - _EXCEL_EPOCH_DAYS) * DAY).astype(np.int64), DAY)
+        days, clock = np.divmod(np.round((values - EXCEL_EPOCH_DAYS) * DAY).astype(np.int64), DAY)
         return Stamps([column], days, clock)
     return None
 
@@ -278,21 +165,27 @@ def read_stamps(table: Table) -> Stamps | None:
                 f"column {chosen[0].name!r} holds no times", int(table.lines[0])
             )
         return None
-    return _with_header_hints(replace(stamps, columns=[*stamps.columns, *parts.values()]))
+    stamps = _with_header_hints(replace(stamps, columns=[*stamps.columns, *parts.values()]))
+    return stamps if stamps.ends else _with_lengths(table, stamps)
 
 
 def _is_midnight(column: Column) -> bool:
     clocks = {cells.split_stamp(cells.clean(cell))[1] for cell in column.cells[:50]}
-    return all((_clock(clock) or (1,))[0] == 0 for clock in clocks)
+    return all((parse_clock(clock) or (1,))[0] == 0 for clock in clocks)
+
+
+def _clocks(table: Table, column: Column) -> Ints:
+    texts = cells.clean_all(column.cells.tolist())
+    parsed, codes = parse_each(table, texts, parse_clock, "time of day")
+    return np.asarray(np.array(parsed)[codes, 0], np.int64)
 
 
 def _from_clock(table: Table, column: Column) -> Stamps:
     """Read times of day without dates: a new day begins when the clock goes back."""
-    parsed, codes = _distinct(table, cells.clean_all(column.cells.tolist()), _clock, "time of day")
-    clock = np.array(parsed)[codes, 0].astype(np.int64)
+    clock = _clocks(table, column)
     days = (
         np.cumsum(np.diff(clock, prepend=clock[0]) < 0)
-        + (datetime.date(PLAIN_YEAR, 1, 1) - _EPOCH).days
+        + (datetime.date(PLAIN_YEAR, 1, 1) - EPOCH).days
     )
     table.source.notes.append("no dates, so taken to start on 1 January")
     return Stamps([column], days, clock, typical_year=True)
@@ -303,6 +196,38 @@ def _with_header_hints(stamps: Stamps) -> Stamps:
     offsets = stamps.offsets
     zone = re.search(r"(?<![a-z])(?:utc|gmt)\s*([+-]\d{1,2}(?::?\d\d)?)?(?![a-z])", names)
     if offsets is None and zone:
-        offsets = np.full_like(stamps.days, _offset("utc", zone[1]) or 0)
-    ends = bool(_END_NAME.search(names)) or bool((stamps.clock == DAY).any())
-    return replace(stamps, offsets=offsets, ends=ends)
+        offsets = np.full_like(stamps.days, utc_offset("utc", zone[1]) or 0)
+    ends = bool(_END_NAME.search(names)) or (DAY in stamps.clock and stamps.clock[0] > 0)
+    return replace(stamps, offsets=offsets, ends=bool(ends))
+
+
+def _with_lengths(table: Table, stamps: Stamps) -> Stamps:
+    """Read how long each row lasts from a column of durations, or from the time that it ends."""
+    for column in table.columns:
+        if column.kind == cells.NUMBER and (name := _DURATION_NAME.fullmatch(column.key)):
+            seconds = (
+                np.nan_to_num(numbers(table, column)) * {"s": 1, "m": 60, "h": HOUR}[name[1][0]]
+            )
+            return replace(
+                stamps, columns=[*stamps.columns, column], lengths=seconds.round().astype(np.int64)
+            )
+    ending = {
+        c.kind: c for c in table.columns if c.kind in cells.TIME_KINDS and _END_NAME.search(c.key)
+    }
+    if not ending or any("" in column.cells for column in ending.values()):
+        return stamps
+    starts = stamps.days * DAY + stamps.clock
+    if dated := ending.get(cells.STAMP) or ending.get(cells.DATE):
+        # Its notes would only repeat those on the starts.
+        ends = _from_text(
+            replace(table, source=replace(table.source, notes=[])), dated, ending.get(cells.CLOCK)
+        )
+        lengths = ends.days * DAY + ends.clock - starts
+    else:
+        lengths = (_clocks(table, ending[cells.CLOCK]) - stamps.clock) % DAY
+    # Many files end a step on its last minute or day, rather than on the first of the next.
+    order = np.argsort(starts)
+    slack = np.sort(np.diff(starts[order]) - lengths[order][:-1])[: len(starts) // 2][-1:]
+    return replace(
+        stamps, lengths=lengths + (slack[0] if slack.tolist() in ([1], [60], [DAY]) else 0)
+    )

@@ -24,6 +24,7 @@ from gridsizer_cli.files.cells import (
 )
 from gridsizer_cli.files.decode import read_lines
 from gridsizer_cli.files.source import Source
+from gridsizer_cli.files.units import find_unit
 
 _WHOLE_LINE, _SPACES = "\x1f", " "
 _SEPARATORS = (_WHOLE_LINE, "\t", ";", "|", ",", _SPACES)  # On a tie the earlier wins.
@@ -32,6 +33,7 @@ _MOST_PREAMBLE_LINES = 1000
 _MOST_CELLS = 60_000_000
 _NO_TABLE = "holds no table of numbers; it should have a row for each time step"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")  # A spreadsheet's errors start with # too.
+_SUMMARY = re.compile(r"(totals?|sum|summe|average|avg|mean|max|min)(imum)?\b", re.IGNORECASE)
 _UNIT_CELL = re.compile(r"[(\[]?([kmg]?wh?(/m\^?2)?|°?[cf]|m/s|%|[hk]?pa|mbar)[)\]]?")
 
 
@@ -139,11 +141,21 @@ def _is_data(cells: list[str], pattern: dict[int, str]) -> bool:
             re.match(r"\d+\D\d+\D\d", "".join(cells[first:][:1]))
         )
         return all(times) or damaged
-    if any(re.match(r"total|sum", cell, re.IGNORECASE) for cell in cells):
+    if any(_SUMMARY.match(cell) for cell in cells):
         return False
     if len(pattern) == 1:
         return len(cells) > min(pattern) and kinds[min(pattern)] in (NUMBER, MISSING)
     return kinds[min(pattern)] == NUMBER or 2 * list(kinds.values()).count(NUMBER) >= len(kinds)
+
+
+def _is_typical(cells: list[str], pattern: dict[int, str]) -> bool:
+    return len(cells) == max(pattern) + 1 and all(
+        kind_of(cells[i]) == k for i, k in pattern.items()
+    )
+
+
+def _is_header(cells: list[str]) -> bool:
+    return _is_label(cells) or any(map(find_unit, cells))
 
 
 def _first_row(rows: list[list[str]], pattern: dict[int, str]) -> int | None:
@@ -156,8 +168,17 @@ def _first_row(rows: list[list[str]], pattern: dict[int, str]) -> int | None:
             if all(data[k : k + needed]) and any(
                 len(rows[i]) >= width for i in filled[k : k + needed]
             ):
-                while k and data[k - 1] and len(rows[filled[k - 1]]) > 1:
-                    k -= 1
+                while k:
+                    if data[k - 1] and (len(rows[filled[k - 1]]) > 1 or width == 1):
+                        k -= 1
+                    elif (
+                        k > 1
+                        and _is_typical(rows[filled[k - 2]], pattern)
+                        and not _is_header(rows[filled[k - 1]])
+                    ):
+                        k -= 2  # A damaged row early on is no header.
+                    else:
+                        break
                 return filled[k]
     return None
 
@@ -227,8 +248,11 @@ def read_table(source: Source) -> Table:
     first = _first_row(rows, pattern) if pattern else None
     if first is None:
         raise source.error(_NO_TABLE)
+    backwards = ((i, _split(lines[i], separator)) for i in range(len(lines) - 1, first, -1))
+    # A last row with nothing in the first column is a total.
     last = next(
-        i for i in range(len(lines) - 1, -1, -1) if _is_data(_split(lines[i], separator), pattern)
+        (i for i, row in backwards if _is_data(row, pattern) and any(row[: min(pattern) + 1])),
+        first,
     )
     names, header_line = (
         ([], None) if is_epw(rows) else _header(source, lines, first, separator, pattern)

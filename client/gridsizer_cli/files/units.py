@@ -8,8 +8,8 @@ from gridsizer_cli.files.cells import clean
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _SPELLED = re.compile(r"\b(kilo|mega)?[ -]?watts?([ -]?hours?)?\b")
 _UNIT = re.compile(
-    r"(?<![a-z])(?P<prefix>[kmg]?)(?:w(?P<energy>h(?!/h))?(?:h/h)?|(?P<joule>j)(?=[\])]))"
-    r"(?:(?:/| per )(?P<per>[km]?)wp?)?(?![a-z]|/m|-\d)"
+    r"(?<![a-z])(?P<prefix>[kmg]?)(?:w(?P<energy>h(?!/h))?(?:h/hr?)?|(?P<joule>j)(?=[\])]))"
+    r"(?:(?:/| per )(?:(?P<per>[km]?)wp?|(?P<daily>d|day)|interval|step))?(?![a-z]|/|-\d| per )"
 )
 
 
@@ -48,6 +48,8 @@ def _unit(match: re.Match[str]) -> Unit:
     prefix, per = match["prefix"], match["per"]
     name = shown.get(prefix, prefix) + ("J" if match["joule"] else "Wh" if match["energy"] else "W")
     factor = _PREFIXES[prefix] / (3600 if match["joule"] else 1)
+    if match["daily"] and (match["energy"] or match["joule"]):
+        return Unit(f"{name}/day", factor / 24)
     if per is not None:
         name, factor = f"{name}/{shown.get(per, per)}W", factor / _PREFIXES[per]
     return Unit(name, factor, bool(match["energy"] or match["joule"]), per is not None)

@@ -8,11 +8,11 @@ import numpy as np
 from gridsizer.keys import unknown
 from gridsizer.schema import rule_of
 from gridsizer.v1.series_pb2 import Weather
+from gridsizer_cli.files.dates import HOUR
 from gridsizer_cli.files.gaps import fill, refuse_gaps
 from gridsizer_cli.files.numbers import Floats
 from gridsizer_cli.files.providers import legend
 from gridsizer_cli.files.reading import DataFile, Reading
-from gridsizer_cli.files.stamps import HOUR
 from gridsizer_cli.files.table import Column
 
 GHI, DNI, DHI = "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2"

@@ -57,7 +57,7 @@ def _columns(scenario: Scenario, designs: Sequence[Design]) -> list[dict[str, An
         ("cost_per_kwh", "Cost per kWh", "", 1, False),
         ("capital_cost", "Capital cost", "", 1, False),
         ("co2_kg_per_year", "CO₂", "t/year", 1e-3, True),
-        ("fuel_litres", "Fuel", "L in horizon", 1, False),
+        ("fuel_litres_per_year", "Fuel", "L/year", 1, False),
         ("renewable_ratio", "Renewable", "%", 100, False),
     ]
     if any(design.deficit_ratio for design in designs):

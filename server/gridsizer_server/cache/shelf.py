@@ -6,13 +6,14 @@ so a reader loads only the blocks that can matter and writers never conflict.
 
 import time
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import xxhash
 
 from gridsizer_server.arrays import Bools, Floats
 from gridsizer_server.cache.vault import Vault, as_bytes
+from gridsizer_server.lazy import lazy
 
 _BLOCK_BYTES = 2**18
 _BLOCKS_PER_WRITE = 8
@@ -31,14 +32,14 @@ class Shelf:
         )
         self._lost: list[bytes] = []
 
-    @cached_property
+    @lazy
     def _index(self) -> np.ndarray:
         """The blocks there were when this request first looked, newest first."""
         members = [m for m in self._vault.members(self._key) if len(m) == self._entry.itemsize]
         index = np.frombuffer(b"".join(members), self._entry)
         return index[np.argsort(-index["time"])]
 
-    @cached_property
+    @lazy
     def _unread(self) -> Bools:
         return np.ones(len(self._index), np.bool_)
 

@@ -8,6 +8,7 @@ from gridsizer_server.cache.table import FingerprintMap, fingerprints
 _HIT, _SIMULATED = 0, 1
 # Large searches come back only to designs that passed, so past this many the rest go unrecorded.
 _RECORD_ALL_UP_TO = 8192
+_MOST_RECORDED = 4_000_000  # Bounds memory. Past it, a design met again may count twice.
 
 
 class Tally:
@@ -25,7 +26,10 @@ class Tally:
             may_return = np.ones(len(capacities), np.bool_)
         rows = np.flatnonzero(may_return)
         prints = fingerprints(capacities.take(rows, axis=0))
-        before[rows] = self._seen.raise_to(prints, simulated[rows].astype(np.int64))
+        if self._seen.size < _MOST_RECORDED:
+            before[rows] = self._seen.raise_to(prints, simulated[rows].astype(np.int64))
+        else:
+            before[rows] = self._seen.get(prints)
         self.simulation_count += int(np.count_nonzero(simulated & (before < _SIMULATED)))
         self.cache_hit_count += int(np.count_nonzero(~simulated & (before < _HIT)))
         self.cache_hit_count -= int(np.count_nonzero(simulated & (before == _HIT)))

@@ -29,7 +29,7 @@ from gridsizer_server.model.system import TOLERANCE, Dispatch
 
 # Numba keeps compiled code until this file changes. A test keeps this digest of what it takes
 # from `lanes`, `system` and `arrays` up to date, so that a change there compiles it anew.
-BUILT_WITH = "523add5d08b6"
+BUILT_WITH = "65e0b187b302"
 
 
 class Plant(NamedTuple):

@@ -74,6 +74,7 @@ class Accountant:
             ),
             "capital_cost": total("capital_cost"),
             "fuel_litres": total("fuel_litres"),
+            "fuel_litres_per_year": total("fuel_litres") / self._years,
             "co2_kg": co2_kg,
             "co2_kg_per_year": co2_kg / self._years,
             "renewable_ratio": _share(renewable, renewable + generated),

@@ -1,4 +1,4 @@
-"""Where more capacity provably never hurts. The proofs are in docs/model.md."""
+"""Where more capacity provably never hurts. The proofs are in docs/searches.md."""
 
 from gridsizer_server.model.system import Dispatch, Generator, Storage, System
 

@@ -1,11 +1,11 @@
 """Runs batches of designs through the kernels."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.lazy import lazy
 from gridsizer_server.model import kernels, periodic
 from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.monotone import charge_never_hurts
@@ -144,11 +144,11 @@ class Simulator:
         left = np.flatnonzero(verdicts[:, 2] == 1)
         last_start = full.copy()
 
-        def repeat(designs: Ints, states: Floats) -> Floats:
+        def repeat(designs: Ints, states: Floats) -> tuple[Floats, Floats]:
             rows = left[designs]
             last_start[rows] = states
             verdicts[rows], end = self._run(sizes[rows], states, NO_LIMITS)
-            return end
+            return verdicts[rows, 1], end
 
         settled = periodic.settle(full[left], empty[left], end[left], repeat)
         cycling = np.flatnonzero((settled != last_start[left]).any(axis=1))
@@ -176,7 +176,7 @@ class Simulator:
         states[:, :-1] = sizes[:, self._storage_slots] * socs
         return states
 
-    @cached_property
+    @lazy
     def _totals_scale(self) -> Floats:
         """What turns the sums of kW that the kernel keeps for a steady plant into kWh."""
         scale = np.ones(self.layout.totals_width)
@@ -184,7 +184,7 @@ class Simulator:
             scale[column + np.array(_ENERGY_TOTALS[type(resource)])] = self._steady_hours
         return scale
 
-    @cached_property
+    @lazy
     def _initial_socs(self) -> Floats:
         socs = np.zeros(self.layout.slot_count)
         for slot, resource in zip(self.layout.slots, self.system.resources, strict=True):
@@ -192,7 +192,7 @@ class Simulator:
                 socs[slot] = resource.initial_soc
         return socs[self._storage_slots]
 
-    @cached_property
+    @lazy
     def _series(self) -> Floats:
         system = self.system
         series = np.zeros((len(system.load_kw), kernels.PROFILE + self.layout.slot_count))
@@ -208,7 +208,7 @@ class Simulator:
             )
         return series
 
-    @cached_property
+    @lazy
     def _parameters(self) -> Floats:
         hours = self._steady_hours
         parameters = np.zeros((self.layout.slot_count, kernels.PARAMETERS))

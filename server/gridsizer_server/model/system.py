@@ -5,11 +5,11 @@ The cache key is a hash of these fields, so names, prices and bounds do not belo
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.lazy import lazy
 
 # Raise this with any change that can alter a simulated number. It retires cached evaluations.
 MODEL_VERSION = 1
@@ -75,17 +75,17 @@ class System:
     set_point_soc: float
     periodic: bool
 
-    @cached_property
+    @lazy
     def step_hours(self) -> Floats:
         """The length of each step."""
         return self.step_seconds / SECONDS_PER_HOUR
 
-    @cached_property
+    @lazy
     def horizon_seconds(self) -> float:
         """The length of all steps together."""
         return float(self.step_seconds.sum())
 
-    @cached_property
+    @lazy
     def demand_kwh(self) -> float:
         """The energy of the load. Summed in step order, as the kernels sum unmet energy."""
         return float(np.cumsum(self.load_kw * self.step_hours)[-1])

@@ -45,8 +45,12 @@ class Workers:
         queue = iter([slice(first, None, pieces) for first in range(pieces)])
 
         def drain() -> None:
-            for piece in queue:
-                task(piece)
+            try:
+                for piece in queue:
+                    task(piece)
+            finally:
+                for _ in queue:  # After a failure, leave the other threads nothing to start.
+                    pass
 
         helping = [self._helpers.submit(drain) for _ in range(min(self._threads, pieces) - 1)]
         try:

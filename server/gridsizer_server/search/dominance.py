@@ -30,7 +30,7 @@ def dominated(points: Floats, rivals: Floats) -> Bools:
 class Front(Protocol):
     """The designs that nothing seen so far beats."""
 
-    def add(self, ids: Ints, deficit_ratios: Floats, done_ratio: float) -> Update:
+    def add(self, ids: Ints, done_ratio: float, deficit_ratios: Floats) -> Update:
         """Offer new designs that meet the target, and return the change."""
         ...
 
@@ -44,7 +44,7 @@ class CapacityFront:
         self._ids = no_ids()
         self._points = np.empty((0, len(problem.lattice.shape) + 1))
 
-    def add(self, ids: Ints, deficit_ratios: Floats, done_ratio: float) -> Update:
+    def add(self, ids: Ints, done_ratio: float, deficit_ratios: Floats) -> Update:
         """Offer new designs that meet the target, and return the change."""
         points = np.column_stack([self._lattice.capacities(ids), self._weight * deficit_ratios])
         fresh = ~dominated(points, np.concatenate([self._points, points]))
@@ -67,10 +67,8 @@ class CostFront:
         self._ids = no_ids()
         self._points = np.empty((0, 2))
 
-    def add(self, ids: Ints, deficit_ratios: Floats | None, done_ratio: float) -> Update:
+    def add(self, ids: Ints, done_ratio: float, deficit_ratios: Floats | None = None) -> Update:
         """Offer new designs, of which those that miss the target are ignored."""
-        if not len(ids):
-            return Update(done_ratio=done_ratio)
         rows = self._objectives(self._problem.lattice.capacities(ids))
         met = self._problem.target.met_by(rows)
         old_ids, ids = self._ids, np.concatenate([self._ids, ids[met]])

@@ -62,6 +62,10 @@ class _Smallest:
         """Tell which designs have been reported as found."""
         return np.asarray(self._announced[columns] & (self.columns.ceilings(columns) == levels))
 
+    def has_finds(self) -> bool:
+        """Tell whether any design meets the target."""
+        return any(map(len, self._finds))
+
     def reach(self) -> Ints:
         """Return for each column the lowest level that lies at or above a find."""
         return self.columns.reach(np.concatenate(self._finds))
@@ -147,14 +151,20 @@ def _non_dominated(problem: Problem, smallest: _Smallest) -> Updates:
 def _cost_emissions(problem: Problem, smallest: _Smallest) -> Updates:
     """Price every design at or above one of the smallest, and keep the best trade-offs."""
     front, size = CostFront(problem), problem.lattice.size
-    waiting = no_ids()
-    for update in _first_tenth(smallest.run()):
-        waiting = np.concatenate([waiting, update.found])
-        if len(waiting) >= 32:
-            yield front.add(waiting, None, update.done_ratio)
-            waiting = no_ids()
-        yield Update(reused_count=update.reused_count)
-    yield front.add(waiting, None, 0.1)
+    waiting, enough = no_ids(), 1  # The first find is priced at once, and the rest in batches.
+    try:
+        for update in _first_tenth(smallest.run()):
+            waiting = np.concatenate([waiting, update.found])
+            yield Update(reused_count=update.reused_count)
+            if len(waiting) >= enough:
+                yield front.add(waiting, update.done_ratio)
+                waiting, enough = no_ids(), 64
+        yield front.add(waiting, 0.1)
+    except OutOfTimeError:
+        yield front.add(waiting, 0.0)
+        raise
+    if not smallest.has_finds():
+        return
 
     reach = smallest.reach()
     # Golden-ratio jumps visit each design once and cover the range evenly at every moment.
@@ -163,4 +173,4 @@ def _cost_emissions(problem: Problem, smallest: _Smallest) -> Updates:
         ids = np.arange(start, min(start + _BATCH, size)) * jump % size
         columns, levels = smallest.columns.locate(ids)
         ids = ids[(levels >= reach[columns]) & ~smallest.announced(columns, levels)]
-        yield front.add(ids, None, 0.1 + 0.9 * start / size)
+        yield front.add(ids, 0.1 + 0.9 * start / size)

@@ -44,14 +44,15 @@ def _search(problem: Problem) -> Updates:
 
     try:
         for done_ratio in descend(problem.lattice, passes):
-            yield front.add(*_unbeaten(problem, *held, *latest), done_ratio)
+            ids, deficits = _unbeaten(problem, *held, *latest)
+            yield front.add(ids, done_ratio, deficits)
             held = latest
     except OutOfTimeError:
         # The whole wave could be large enough to overrun the limit by far.
         thinning = len(held[0]) // 4096 + 1
-        yield front.add(held[0][::thinning], held[1][::thinning], 0.0)
+        yield front.add(held[0][::thinning], 0.0, held[1][::thinning])
         raise
-    yield front.add(*held, 1.0)
+    yield front.add(held[0], 1.0, held[1])
 
 
 def _unbeaten(

@@ -114,7 +114,7 @@ class _Search:
         target = self._problem.target
         self._excess.update(zip(ids.tolist(), target.excess(verdicts).tolist(), strict=True))
         met = target.met_by(verdicts)
-        self._updates.append(self._front.add(ids[met], verdicts[met, 0], self._done_ratio))
+        self._updates.append(self._front.add(ids[met], self._done_ratio, verdicts[met, 0]))
         return met
 
     def _drain(self) -> Updates:

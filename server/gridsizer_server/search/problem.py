@@ -14,7 +14,7 @@ _LARGEST_BATCH = 65_536
 
 
 class OutOfTimeError(Exception):
-    """Raised by an evaluator to end a search, which first tidies up what it has found."""
+    """Raised once by an evaluator to end a search, which may still use it to tidy up."""
 
 
 class Evaluator(Protocol):

@@ -1,60 +1,24 @@
 """What a planner should be told about an answer: bounds in the way, and borrowed energy."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.arrays import Floats
 from gridsizer_server.model import kernels
-from gridsizer_server.model.simulator import Layout, Simulator
+from gridsizer_server.model.simulator import Layout
 from gridsizer_server.model.system import TOLERANCE, Generator, Storage
-from gridsizer_server.search.lattice import evenly_spaced
-from gridsizer_server.service.plan import Plan, default_bound
+from gridsizer_server.service.diagnosis import Diagnosis
+from gridsizer_server.service.plan import Plan
 from gridsizer_server.service.study import Study
 
 _HEAVY_SHARE = 0.05
-_RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """Why nothing meets the target.
-
-    `remedies` holds each resource whose growth alone helps, with a capacity at which the target
-    is met, if one was seen.
-    """
-
-    closest_id: Ints
-    closest_totals: Floats
-    closest_verdict: Floats
-    remedies: dict[int, float | None]
-
-
-def diagnose(plan: Plan, simulator: Simulator, simulate: Callable[[Floats], Floats]) -> Diagnosis:
-    """Try the largest design, lower each capacity in turn, and then raise each beyond its bound."""
-    lattice = plan.lattice
-    lines = [
-        lattice.size - 1 - evenly_spaced(levels, 6) * lattice.stride(axis)
-        for axis, levels in enumerate(lattice.shape)
-    ]
-    ids = np.unique(np.concatenate(lines))
-    totals = simulate(lattice.capacities(ids))
-    verdicts = simulator.verdicts_of(totals)
-    best = np.lexsort((verdicts[:, 1], plan.target.excess(verdicts)))[:1]
-
-    remedies: dict[int, float | None] = {}
-    for axis, top in enumerate(lattice.high):
-        ladder = np.array([*(top * np.array(_RAISE_FACTORS)), default_bound(plan.study, axis)])
-        ladder = np.unique(ladder[ladder > top])
-        raised = np.tile(lattice.high, (len(ladder), 1))
-        raised[:, axis] = ladder
-        tried = simulator.verdicts_of(simulate(raised))
-        if (met := plan.target.met_by(tried)).any():
-            remedies[axis] = float(ladder[met][0])
-        elif (tried[:, 1] < verdicts[-1, 1] * (1 - 1e-6)).any():
-            remedies[axis] = None
-    return Diagnosis(ids[best], totals[best], verdicts[best[0]], remedies)
+def _bound_key(plan: Plan, resources: Iterable[int]) -> str:
+    """Name the key that sets the upper bounds of some resources."""
+    keys = {"capacities" if plan.listed[i] else "max_capacity" for i in resources}
+    return " or ".join(sorted(keys, reverse=True))
 
 
 def explain_failure(plan: Plan, diagnosis: Diagnosis) -> tuple[str, list[str]]:
@@ -74,7 +38,7 @@ def explain_failure(plan: Plan, diagnosis: Diagnosis) -> tuple[str, list[str]]:
         for i, enough in remedies
     ]
     if options:
-        text += f"Raise the max_capacity of {' or '.join(options)}."
+        text += f"Raise the {_bound_key(plan, diagnosis.remedies)} of {' or '.join(options)}."
     else:
         text += "Raising any one bound does not help: add a resource or relax the target."
     return text, [study.names[i] for i, _ in remedies]
@@ -104,7 +68,7 @@ def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]
         )
         warnings.append(
             f"Some designs sit at the upper bound of {listed}, which is probably cutting others "
-            "off. Raise max_capacity to see them."
+            f"off. Raise the {_bound_key(plan, upper)} to see them."
         )
     if lower:
         warnings.append(
@@ -113,30 +77,40 @@ def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]
     return warnings, [study.names[i] for i in upper]
 
 
+def _drops(study: Study, totals: Floats) -> list[tuple[Storage, Floats]]:
+    """Return each storage, with the kWh by which it ends below its start in each design."""
+    columns = Layout(study.system).totals_columns
+    return [
+        (resource, totals[:, column + kernels.INITIAL_KWH] - totals[:, column + kernels.FINAL_KWH])
+        for resource, column in zip(study.system.resources, columns, strict=True)
+        if isinstance(resource, Storage)
+    ]
+
+
+def cycling_count(study: Study, totals: Floats) -> int:
+    """Count the designs whose charge should repeat with the horizon, and does not."""
+    moved = [np.abs(drop) > TOLERANCE for _, drop in _drops(study, totals)]
+    return int(np.count_nonzero(np.any(moved, axis=0))) if study.system.periodic else 0
+
+
 def storage_warnings(study: Study, totals: Floats) -> list[str]:
     """Warn of designs that live off their starting charge, or whose charge never repeats."""
-    system, columns = study.system, Layout(study.system).totals_columns
-    spent_kwh, moved_kwh = np.zeros(len(totals)), np.zeros(len(totals))
-    for resource, column in zip(system.resources, columns, strict=True):
-        if isinstance(resource, Storage):
-            drop = totals[:, column + kernels.INITIAL_KWH] - totals[:, column + kernels.FINAL_KWH]
-            spent_kwh += drop * resource.discharge_efficiency
-            moved_kwh = np.maximum(moved_kwh, np.abs(drop))
 
     def some(count: int) -> str:
         return "this design" if len(totals) == 1 else f"{count:,} of {len(totals):,} designs"
 
-    if system.periodic:
-        if count := int(np.count_nonzero(moved_kwh > TOLERANCE)):
-            return [
-                f"In {some(count)} the stored energy never settles into a pattern that repeats "
-                "with the horizon. The repetition shown starts lowest and ends no lower; others "
-                "may differ. A longer horizon usually settles it."
-            ]
-    elif count := int(np.count_nonzero(spent_kwh > _HEAVY_SHARE * system.demand_kwh)):
+    if count := cycling_count(study, totals):
+        return [
+            f"In {some(count)} the stored energy never settles into a pattern that repeats with "
+            "the horizon. The worst repetition found is shown, but another might fall shorter, so "
+            "this is not proven. A longer horizon usually settles it."
+        ]
+    spent = sum(drop * storage.discharge_efficiency for storage, drop in _drops(study, totals))
+    share = np.asarray(spent) / study.system.demand_kwh
+    if count := int(np.count_nonzero(share > _HEAVY_SHARE)):
         return [
             f"In {some(count)} the starting charge of the storage, never put back, serves up to "
-            f"{100 * spent_kwh.max() / system.demand_kwh:.0f} % of the load. That is right for a "
-            "one-off deployment; for continuous supply set periodic (--periodic)."
+            f"{100 * share.max():.0f} % of the load. That is right for a one-off deployment; "
+            "for continuous supply set periodic (--periodic)."
         ]
     return []

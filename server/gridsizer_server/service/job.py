@@ -15,10 +15,10 @@ from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
-from gridsizer_server.service.advice import Diagnosis, diagnose
+from gridsizer_server.service.diagnosis import Diagnosis, diagnose
 from gridsizer_server.service.plan import METHODS, Plan
 
-MAX_RESULT_DESIGNS = 2_000_000
+MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
 _BATCH_DESIGNS, _BATCH_SECONDS = 4096, 0.1
 _HURRY_SHARE = 0.2
 
@@ -53,6 +53,8 @@ class Job:
         self._evaluator = CachingEvaluator(self._simulator, vault, plan.study.key)
         self._started = time.monotonic()
         self._timed = False
+        self._cut_short = ""
+        self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.layout.totals_width)
         self._reused_count = 0
         self._monotone = monotone_resources(plan.study.system, zero_target=plan.target.is_zero)
         self.design_count = 0
@@ -111,21 +113,15 @@ class Job:
         return outcome
 
     def _search(self, publish: Callable[[Batch], None]) -> Outcome:
-        batches, cut_short = [], ""
-        try:
-            for batch in self._batches():
-                batches.append(batch)
-                self.design_count += len(batch.ids) - len(batch.withdrawn)
-                publish(batch)
-                if self.design_count > MAX_RESULT_DESIGNS:
-                    cut_short = f"the limit of {MAX_RESULT_DESIGNS:,} designs"
-                    break
-        except OutOfTimeError:
-            cut_short = f"its time limit of {self._plan.time_limit_seconds:g} s"
+        batches = []
+        for batch in self._batches():
+            batches.append(batch)
+            self.design_count += len(batch.ids) - len(batch.withdrawn)
+            publish(batch)
         ids, totals = _standing(batches)
-        if self._vault and not cut_short:
+        if self._vault and not self._cut_short:
             self._store(ids, totals)
-        return Outcome(ids, totals, cut_short)
+        return Outcome(ids, totals, self._cut_short)
 
     def _store(self, ids: Ints, totals: Floats) -> None:
         plan, evaluated = self._plan, self.simulation_count + self.cache_hit_count
@@ -155,12 +151,9 @@ class Job:
                     yield self._batch(withdrawn, found)
                     found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + pause
         except OutOfTimeError:
-            yield self._batch(withdrawn, found)
-            raise
-        else:
-            yield self._batch(withdrawn, found)
-        finally:
-            self._timed = False
+            pass
+        yield self._batch(withdrawn, found)
+        self._timed = False
 
     def _batch(self, withdrawn: Ints, found: Ints) -> Batch:
         self._timed = False  # What has been found is reported, however late it is.
@@ -173,10 +166,18 @@ class Job:
 
     def _check(self) -> None:
         self._check_wanted()
-        if self._timed and self._time_spent() > 1:
-            raise OutOfTimeError
+        if not self._timed or self._cut_short:  # A search that was told to stop may tidy up.
+            return
+        if self._time_spent() > 1:
+            self._cut_short = f"its time limit of {self._plan.time_limit_seconds:g} s"
+        elif self.design_count > self._most_designs:
+            self._cut_short = f"the limit of {self._most_designs:,} designs"
+        else:
+            return
+        raise OutOfTimeError
 
     def _objectives(self, capacities: Floats) -> Floats:
+        self._check()  # Also when there is nothing to simulate.
         totals = self._evaluator.simulate(capacities)
         system = self._plan.study.accountant.metrics(capacities, totals).system
         names = ("deficit_ratio", "unmet_energy_ratio", "net_present_cost", "co2_kg")

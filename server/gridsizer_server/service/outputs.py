@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from importlib.metadata import version
 
 import numpy as np
@@ -13,6 +13,7 @@ from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.keys import content_key
 from gridsizer_server.cache.vault import Vault
+from gridsizer_server.lazy import lazy
 from gridsizer_server.model import solar, wind
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.series import Remarks, Series, join
@@ -38,7 +39,7 @@ class OutputCache:
         self._recent: OrderedDict[str, Floats] = OrderedDict()
         self._lock = threading.Lock()
 
-    @cached_property
+    @lazy
     def _pvlib_version(self) -> str:
         return version("pvlib")
 
@@ -171,7 +172,7 @@ class Outputs:
 
         return output
 
-    @cached_property
+    @lazy
     def _weather(self) -> list[tuple[Weather, bool]]:
         records, steps = [], 0
         for i, message in enumerate(self._scenario.weather):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from gridsizer.schema import choice
 from gridsizer.v1 import resources_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.keys import content_key
+from gridsizer_server.lazy import lazy
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.system import Renewable, Storage
 from gridsizer_server.search.exact import exact
@@ -38,6 +38,7 @@ class Plan:
 
     study: Study
     lattice: Lattice
+    listed: list[bool]  # For each resource, whether its capacities were given outright.
     target: Target
     method: str
     keep: Keep
@@ -45,7 +46,7 @@ class Plan:
     time_limit_seconds: float
     shortlist_size: int
 
-    @cached_property
+    @lazy
     def key(self) -> str:
         """The content key of all that decides which designs are returned."""
         study = self.study
@@ -64,9 +65,12 @@ def read_plan(request: sizing_pb2.SizeRequest, study: Study, server_limit_second
     lattice.require(lattice.size, _MAX_IDS)
     target = Target(*(read(request, "", name, np.inf) for name in Target._fields))
     method = choice(request, "method")
+    if request.seed and method != "heuristic":
+        study.remarks.notes.append("seed has no effect, as only the heuristic draws at random.")
     return Plan(
         study,
         lattice,
+        [bool(resource.capacities) for resource in request.scenario.resources],
         Target(max_deficit_ratio=0.0) if target == Target() else target,
         method,
         Keep(choice(request, "keep")),
@@ -109,6 +113,12 @@ def _axis(message: resources_pb2.Resource, position: int, study: Study, levels: 
         raise InputError(f"{path}.max_capacity", f"must be at least {low:g}, not {high:g}")
     if not high and not message.HasField("max_capacity"):
         study.remarks.notes.append(f"{message.name} never gives any power, and was left at zero.")
+    poor = study.kinds[position] in ("wind", "renewable") and high > 20 * study.system.load_kw.max()
+    if poor and not message.HasField("max_capacity") and high > low:
+        study.remarks.warnings.append(
+            f"{message.name} gives under 5 % of its rating on average, so its default bound is a "
+            f"vast {high:,.0f} kW. Set its max_capacity, or leave it out."
+        )
     axis = even_levels(low, high, message.levels or levels, unit)
     if not len(axis):
         raise InputError(f"{path}.unit_size", f"has no multiple between {low:g} and {high:g}")

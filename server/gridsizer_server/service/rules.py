@@ -5,13 +5,9 @@ from typing import Any
 import numpy as np
 from google.protobuf.unknown_fields import UnknownFieldSet
 
-from gridsizer.schema import Field, choices_of, rule_of
+from gridsizer.schema import Field, choices_of, rule_of, subpath
 from gridsizer_server.arrays import Floats
 from gridsizer_server.model.errors import InputError
-
-
-def _at(path: str, name: str) -> str:
-    return f"{path}.{name}" if path else name
 
 
 def floats(values: Any) -> Floats:
@@ -44,7 +40,7 @@ def check(message: Any, path: str = "", *, shallow: str = "") -> None:
             f"field number {unknown[0].field_number} is unknown to this server; upgrade it",
         )
     for field, value in message.ListFields():
-        here, rule = _at(path, field.name), rule_of(field)
+        here, rule = subpath(path, field.name), rule_of(field)
         if rule.HasField("max_count") and len(value) > rule.max_count:
             raise InputError(here, f"has {len(value):,} entries; the limit is {rule.max_count:,}")
         if field.enum_type and value not in field.enum_type.values_by_number:
@@ -74,9 +70,9 @@ class Defaults:
         rule = rule_of(message.DESCRIPTOR.fields_by_name[name])
         value = rule.default if rule.HasField("default") else fallback
         if value is None:
-            raise InputError(_at(path, name), "is required")
+            raise InputError(subpath(path, name), "is required")
         if path.startswith("scenario"):
-            key = _at(path, name).removeprefix("scenario.")
+            key = subpath(path, name).removeprefix("scenario.")
             self.used[key] = value
             if rule.priced and value:
                 self.priced.append(key)

@@ -82,8 +82,9 @@ class SizeCall:
 
     def _summary(self, outcome: Outcome) -> sizing_pb2.Summary:
         plan, study = self._plan, self._plan.study
+        proven = plan.method == "exact" and not advice.cycling_count(study, outcome.totals)
         summary = sizing_pb2.Summary(
-            complete=not outcome.cut_short, exact=plan.method == "exact" and not outcome.cut_short
+            complete=not outcome.cut_short, exact=proven and not outcome.cut_short
         )
         warnings = []
         if outcome.cut_short:

@@ -1,9 +1,7 @@
 """From a scenario message to the validated model. Protobuf goes no deeper than this package."""
 
-import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,8 @@ from gridsizer.schema import KINDS, choice, kind_of, rule_of, unit_of
 from gridsizer.v1 import resources_pb2, results_pb2, scenario_pb2, series_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.keys import content_key
-from gridsizer_server.model.economics import HOURS_PER_YEAR, Economics, Prices, whole_years
+from gridsizer_server.lazy import lazy
+from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.horizon import availability, stretch_load
 from gridsizer_server.model.metrics import Accountant
@@ -26,6 +25,7 @@ from gridsizer_server.model.system import (
     Storage,
     System,
 )
+from gridsizer_server.service.caveats import Caveats
 from gridsizer_server.service.clock import Clock
 from gridsizer_server.service.outputs import OutputCache, Outputs
 from gridsizer_server.service.rules import Defaults, floats
@@ -57,12 +57,12 @@ class Study:
     defaults: Defaults
     remarks: Remarks
 
-    @cached_property
+    @lazy
     def key(self) -> str:
         """The content key of the physics."""
         return content_key(self.system)
 
-    @cached_property
+    @lazy
     def accountant(self) -> Accountant:
         """What turns totals into metrics at this scenario's prices."""
         return Accountant(self.system, self.prices, self.economics)
@@ -109,13 +109,19 @@ def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> St
     sources = [output for output in outputs if output]
     load = stretch_load(own_load, sources, offset, most_steps, remarks)
 
+    caveats = Caveats(scenario, clock, own_load, load, remarks)
     resources, prices = [], []
     for message, path, output in zip(scenario.resources, paths, outputs, strict=True):
-        profile = _availability(message, path, clock, load, remarks)
+        windows = [
+            clock.window(o, load, f"{path}.outages[{i}]") for i, o in enumerate(message.outages)
+        ]
+        profile = availability(load.edges, windows)
+        caveats.on_outages(message, windows, profile)
         if output:
             label, source = "The weather", "scenario.weather"
             if kind_of(message) == "renewable":
                 label, source = f"The output of {message.name}", f"{path}.renewable.output"
+            caveats.on_source(label, output)
             matched = redate(output, load, offset, label, source, remarks)
             profile = profile * resample(matched, load.edges)
         resources.append(_physics(message, path, profile, scenario.periodic, defaults))
@@ -124,7 +130,8 @@ def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> St
     dispatch = Dispatch[choice(scenario, "dispatch").upper()]
     cycling = dispatch == Dispatch.CYCLE_CHARGING
     terms = defaults.read_all(scenario.economics, "scenario.economics", priced=True)
-    study = Study(
+    caveats.on_scenario(defaults)
+    return Study(
         System(
             step_seconds=np.diff(load.edges).astype(np.float64),
             load_kw=load.values,
@@ -142,9 +149,6 @@ def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> St
         defaults=defaults,
         remarks=remarks,
     )
-    _remark_on_time(study, own_load, sources, clock, scenario.load.timeline)
-    _remark_on_prices(study)
-    return study
 
 
 def _is_name(text: str) -> bool:
@@ -180,20 +184,6 @@ def _read_load(scenario: scenario_pb2.Scenario, clock: Clock, defaults: Defaults
     return Series(edges, values, dated)
 
 
-def _availability(
-    message: resources_pb2.Resource, path: str, clock: Clock, load: Series, remarks: Remarks
-) -> Floats:
-    windows = [
-        clock.window(outage, load, f"{path}.outages[{i}]")
-        for i, outage in enumerate(message.outages)
-    ]
-    if any(start < load.edges[0] or end > load.edges[-1] for start, end in windows):
-        remarks.warnings.append(
-            f"An outage of {message.name} reaches beyond the horizon; only the part inside counts."
-        )
-    return availability(load.edges, windows)
-
-
 def _physics(
     message: resources_pb2.Resource, path: str, profile: Floats, periodic: bool, defaults: Defaults
 ) -> Resource:
@@ -218,39 +208,3 @@ def _prices(message: resources_pb2.Resource, path: str, defaults: Defaults) -> P
     numbers = defaults.read_all(getattr(message, kind), f"{path}.{kind}", priced=True)
     existing = defaults.read(message, path, "existing_capacity")
     return Prices(existing, **{_PRICE_NAMES.get(name, name): v for name, v in numbers.items()})
-
-
-def _remark_on_time(
-    study: Study, load: Series, sources: list[Series], clock: Clock, timeline: series_pb2.Timeline
-) -> None:
-    notes, warnings = study.remarks.notes, study.remarks.warnings
-    if any(source.edges is not load.edges for source in sources):
-        if not timeline.start_time:
-            notes.append("The load has no dates, and was taken to start on 1 January at midnight.")
-        elif clock.known_zone and not re.search(r"(Z|[+-]\d\d:\d\d)$", timeline.start_time):
-            notes.append(f"The load's times were taken as local time in {clock.known_zone}.")
-    longest = study.system.step_hours.max()
-    if longest > 2 and len(study.system.resources) > len(study.system.positions(Generator)):
-        warnings.append(
-            f"Steps of up to {longest:g} hours hide the peaks and nights within them, "
-            "so designs may be too small."
-        )
-    hours = study.system.horizon_seconds / SECONDS_PER_HOUR
-    if (years := whole_years(hours)) != 1:
-        scale = f"divided by {years}" if years else f"multiplied by {HOURS_PER_YEAR / hours:.4g}"
-        notes.append(
-            f"The horizon is {hours:,.6g} hours, not a year. Costs and yearly CO2 are annualised: "
-            f"its running totals are {scale}."
-        )
-
-
-def _remark_on_prices(study: Study) -> None:
-    owners = {f"resources[{i}]": name for i, name in enumerate(study.names)}
-    owners["economics"] = "the project's economics"
-    used = {key.split(".")[0] for key in study.defaults.priced}
-    if used:
-        listed = ", ".join(name for key, name in owners.items() if key in used)
-        study.remarks.warnings.append(
-            f"Costs, fuel and CO2 rely on default prices and figures for {listed}. "
-            "Set your own before you buy."
-        )

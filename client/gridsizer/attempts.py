@@ -1,0 +1,74 @@
+"""Deadlines, and trying again."""
+
+import random
+import time
+import uuid
+from typing import Any
+
+from google.protobuf.message import Message
+
+from gridsizer.connection import Connection
+from gridsizer.errors import (
+    InvalidInputError,
+    OverloadedError,
+    UnavailableError,
+    from_rpc,
+)
+from gridsizer.schema import MAX_REQUEST_BYTES, REQUEST_ID_HEADER
+
+_FIRST_CONTACT_SECONDS = 3.0  # A mistyped address should fail soon.
+_MOST_RESTARTS = 8
+
+
+class Attempts:
+    """The tries at one call: each one's options, and how long to wait before the next."""
+
+    def __init__(self, connection: Connection, request: Message) -> None:
+        if (size := request.ByteSize()) > MAX_REQUEST_BYTES:
+            raise InvalidInputError(
+                "request",
+                f"is {size / 2**20:,.0f} MiB and the limit is {MAX_REQUEST_BYTES // 2**20}; "
+                "use fewer or longer steps",
+            )
+        self._connection = connection
+        timeout = connection._timeout
+        self._deadline = None if timeout is None else time.monotonic() + timeout
+        self._metadata = [(REQUEST_ID_HEADER, uuid.uuid4().hex)]
+        if connection._token:
+            self._metadata.append(("authorization", f"Bearer {connection._token}"))
+        self._failing_since: float | None = None
+        self._failures = self._restarts = 0
+
+    def options(self) -> dict[str, Any]:
+        """Return the keyword arguments of the next try."""
+        timeout = None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+        return {"metadata": self._metadata, "timeout": timeout}
+
+    def answered(self) -> None:
+        """Note that the server has sent something."""
+        self._connection._reached = True
+        if self._failing_since is not None:
+            self._failing_since, self._failures = None, 0
+            self._restarts += 1
+
+    def pause_after(self, failure: Any) -> float:
+        """Return the seconds to wait before trying again, or raise the typed error.
+
+        No `failure` means that a stream ended without its summary.
+        """
+        address = self._connection.address
+        self._connection._check_open()
+        cut = UnavailableError(f"{address}: the stream ended without a summary")
+        error = cut if failure is None else from_rpc(failure, address)
+        patience, now = self._connection._retry_seconds, time.monotonic()
+        if isinstance(error, UnavailableError) and not self._connection._reached:
+            patience = min(patience, _FIRST_CONTACT_SECONDS)
+        self._failing_since = self._failing_since or now
+        pause = min(0.1 * 2.0**self._failures, 2.0) * random.uniform(0.5, 1)
+        self._failures = min(self._failures + 1, 10)
+        give_up = min(self._failing_since + patience, self._deadline or float("inf"))
+        passing = isinstance(error, UnavailableError | OverloadedError)
+        # A search that kills every replica that it lands on must not go round for ever.
+        if not passing or now + pause > give_up or self._restarts >= _MOST_RESTARTS:
+            raise error from None
+        return pause

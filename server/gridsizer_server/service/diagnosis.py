@@ -1,0 +1,53 @@
+"""Finding out why nothing meets the target."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.search.lattice import evenly_spaced
+from gridsizer_server.service.plan import Plan, default_bound
+
+_RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why nothing meets the target.
+
+    `remedies` holds each resource whose growth alone helps, with a capacity at which the target
+    is met, if one was seen.
+    """
+
+    closest_id: Ints
+    closest_totals: Floats
+    closest_verdict: Floats
+    remedies: dict[int, float | None]
+
+
+def diagnose(plan: Plan, simulator: Simulator, simulate: Callable[[Floats], Floats]) -> Diagnosis:
+    """Try the largest design, lower each capacity in turn, and then raise each beyond its bound."""
+    lattice = plan.lattice
+    lines = [
+        lattice.size - 1 - evenly_spaced(levels, 6) * lattice.stride(axis)
+        for axis, levels in enumerate(lattice.shape)
+    ]
+    ids = np.unique(np.concatenate(lines))
+    totals = simulate(lattice.capacities(ids))
+    verdicts = simulator.verdicts_of(totals)
+    best = np.lexsort((verdicts[:, 1], plan.target.excess(verdicts)))[:1]
+
+    remedies: dict[int, float | None] = {}
+    for axis, top in enumerate(lattice.high):
+        ladder = np.array([*(top * np.array(_RAISE_FACTORS)), default_bound(plan.study, axis)])
+        ladder = np.unique(ladder[ladder > top])
+        raised = np.tile(lattice.high, (len(ladder), 1))
+        raised[:, axis] = ladder
+        tried = simulator.verdicts_of(simulate(raised))
+        if (met := plan.target.met_by(tried)).any():
+            remedies[axis] = float(ladder[met][0])
+        elif (tried[:, 1] < verdicts[-1, 1] * (1 - 1e-6)).any():
+            remedies[axis] = None
+    return Diagnosis(ids[best], totals[best], verdicts[best[0]], remedies)
