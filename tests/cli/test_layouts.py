@@ -95,6 +95,7 @@ LAYOUTS = {
     "other columns": text("time,Voltage,Cost ($),PV (kW),Load (kW)", value="230.1,0.3,5,{}".format),
     "wrapped header": text('time,"Load\n(kW)"'),
     "green button": GREEN_BUTTON,
+    "end of the bill": text("time,Bill end,kW", value="2024-02-15,{}".format),
     "energy per day": text("time,kWh/day", value=lambda kw: kw * 24),
     "a row for each day": "Unit: kW\ndate,"
     + ",".join((TIMES[:96] + pd.Timedelta("15min")).strftime("%H:%M"))

@@ -228,6 +228,8 @@ def _with_lengths(table: Table, stamps: Stamps) -> Stamps:
     # Many files end a step on its last minute or day, rather than on the first of the next.
     order = np.argsort(starts)
     slack = np.sort(np.diff(starts[order]) - lengths[order][:-1])[: len(starts) // 2][-1:]
+    if (slack < 0).any():  # It is the end of something longer, such as a billing period.
+        return stamps
     return replace(
         stamps, lengths=lengths + (slack[0] if slack.tolist() in ([1], [60], [DAY]) else 0)
     )
