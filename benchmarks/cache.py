@@ -21,20 +21,15 @@ def _island(dispatch, turn, levels=41, share=1.0):
     return request
 
 
-def _overheads(dispatch, cached, plain, turn):
-    def pair(request):
-        return [summary_of(server.address, request).elapsed_seconds for server in (cached, plain)]
+def _ratios(dispatch, cached, plain, turn):
+    def timed(server, offset, *shape):
+        return summary_of(server.address, _island(dispatch, turn + offset, *shape)).elapsed_seconds
 
-    def after(earlier, later):
-        summary_of(cached.address, earlier)
-        return np.divide(*pair(later))
-
-    cold, without = pair(_island(dispatch, turn))
-    repeat = summary_of(cached.address, _island(dispatch, turn)).elapsed_seconds
-    finer = after(_island(dispatch, turn + 0.1, 21), _island(dispatch, turn + 0.1))
-    wider = after(_island(dispatch, turn + 0.2, 31, 0.75), _island(dispatch, turn + 0.2))
-    narrower = np.divide(*pair(_island(dispatch, turn, 31, 0.75)))
-    return cold / without, cold / repeat, *(np.array([finer, wider, narrower]) / (cold / without))
+    without, cold, repeat = timed(plain, 0), timed(cached, 0), timed(cached, 0)
+    part = timed(cached, 0, 31, 0.75)
+    timed(cached, 0.1, 21)
+    finer, part_cold, wider = timed(cached, 0.1), timed(cached, 0.2, 31, 0.75), timed(cached, 0.2)
+    return cold / without, cold / repeat, finer / cold, wider / cold, part / part_cold
 
 
 def run():
@@ -53,8 +48,8 @@ def run():
             running() as (plain, _),
         ):
             turns = [
-                _overheads(dispatch, cached, plain, turn)
-                for turn in range(9 if dispatch == "reserve" else 3)
+                _ratios(dispatch, cached, plain, turn)
+                for turn in range(15 if dispatch == "reserve" else 7)
             ]
         row(f"`{dispatch}`", *(f"{ratio:.2f}" for ratio in np.median(turns, axis=0)))
 

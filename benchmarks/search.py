@@ -21,8 +21,8 @@ from tests.support.servers import COMMAND, Replica
 from tests.support.strategies import DISPATCHES, study_of
 
 
-def _search_only(threads):
-    request = request_for("paper/four-even", levels=161)
+def _search_only(threads, name="paper/four-even", levels=161, designs=245_556):
+    request = request_for(name, levels=levels)
     plan, workers = read_plan(request, study_of(request.scenario), np.inf), Workers(threads)
     system = plan.study.system
     monotone = monotone_resources(system, zero_target=True)
@@ -33,8 +33,16 @@ def _search_only(threads):
     count = sum(len(update.found) for update in updates)
     taken = time.perf_counter() - start
     workers.close()
-    assert count == 245_556, count
+    assert count == designs, count
     return taken
+
+
+def _kernel_only(threads):
+    simulator = Simulator(
+        study_of(request_for("paper/four-even").scenario).system, Workers(threads)
+    )
+    designs = np.full((100_000, 4), 120.0)
+    return seconds(lambda: simulator.assess(designs, (0, 0)))
 
 
 def _command(*arguments, **options):
@@ -153,16 +161,15 @@ def run():
         "Peak memory of the server, up to `four-even` at 161 levels",
         f"{int(peak.split()[1]) / 1024:,.0f} MiB",
     )
-    ratios = [_search_only(1) / _search_only(2) for _ in range(5)]
-    row("Two cores against one, `four-even`, search only", f"{statistics.median(ratios):.2f} times")
-    with Replica("--threads", 1) as one, Replica("--threads", 2) as two:
-        request = request_for("paper/four-even", levels=161)
-        ratios = [
-            summary_of(one.address, request).elapsed_seconds
-            / summary_of(two.address, request).elapsed_seconds
-            for _ in range(3)
-        ]
-    row("The same with all metrics, at the server", f"{statistics.median(ratios):.2f} times")
+    for name, timed in {
+        "the verdict kernel alone": _kernel_only,
+        "Ouessant at 41 levels, search only": lambda n: _search_only(
+            n, "ouessant/island", 41, 1837
+        ),
+        "`four-even` at 161 levels, search only": _search_only,
+    }.items():
+        ratio = statistics.median(timed(1) / timed(2) for _ in range(7))
+        row(f"Two cores against one: {name}", f"{ratio:.2f} times")
     row("Ten times the steps", f"{decade / year:.1f} times the time")
     row(
         "First designs of `four-161` from a warm server",

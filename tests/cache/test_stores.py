@@ -78,7 +78,8 @@ def test_concurrent_writers_lose_nothing(connect):
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, range(4)))
-    assert len(np.unique(shelf(connect).read(*EVERYWHERE), axis=0)) == 160
+    rows = shelf(connect).read(*EVERYWHERE)
+    assert len(np.unique(rows, axis=0)) == len(rows) == 160
     assert len(connect().members("key")) < 60  # Small blocks are merged.
 
 

@@ -9,7 +9,13 @@ from tests.support.strategies import DISPATCHES
 
 @pytest.mark.parametrize(
     ("name", "designs", "simulations"),
-    [("three-11", 18, 665), ("three-21", 62, 4562), ("four-6", 29, 1104), ("four-11", 132, 12_691)],
+    [
+        ("three-11", 18, 665),
+        ("three-21", 62, 4562),
+        ("three-41", 132, 21_324),
+        ("four-6", 29, 1104),
+        ("four-11", 132, 12_691),
+    ],
 )
 def test_exhaustive_gives_the_published_counts(client, name, designs, simulations):
     result = client.size(case(f"paper/{name}"), method="exhaustive").result()

@@ -12,6 +12,7 @@ import pytest
 
 from gridsizer import AsyncClient, Client, Found, OverloadedError, SizeRequest
 from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
+from gridsizer_server.service.admission import Slots
 from tests.support.outside import node_modules, program
 from tests.support.peers import Nginx, Redis
 from tests.support.scenarios import endless, village
@@ -112,7 +113,7 @@ def test_a_rolling_restart_under_load_fails_no_request(stack, tmp_path, client):
     assert all(work.result() > 0 for work in loads)
 
 
-def test_overload_is_refused_at_once_and_retried_while_small_calls_go_on(stack):
+def test_overload_is_refused_and_retried_while_small_calls_go_on(stack):
     server, client = stack(running(max_searches=1, metrics_listen="127.0.0.1:0"))
     scenario, keys = endless()
     long = iter(client.size(scenario, **keys))
@@ -126,6 +127,23 @@ def test_overload_is_refused_at_once_and_retried_while_small_calls_go_on(stack):
     wait_for(lambda: metric(server, "gridsizer_requests_total", code="RESOURCE_EXHAUSTED") >= 3)
     long.close()
     assert patient.result().summary.exact
+
+
+def test_a_caller_that_keeps_coming_back_cannot_starve_one_that_waits():
+    slots, order = Slots(1, "calls"), []
+
+    def wait_in_line():
+        with slots.take():
+            order.append("waiter")
+
+    with ThreadPoolExecutor(1) as pool:
+        with slots.take():
+            waiter = pool.submit(wait_in_line)
+            wait_for(lambda: slots._line)
+        with slots.take():
+            order.append("returner")
+        waiter.result()
+    assert (order, slots.taken) == (["waiter", "returner"], 0)
 
 
 def test_a_stalled_reader_pauses_its_search_and_then_loses_its_slot(stack, logs):

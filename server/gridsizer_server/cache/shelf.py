@@ -4,6 +4,7 @@ A block is never changed. An index lists each block with the box of capacities t
 so a reader loads only the blocks that can matter and writers never conflict.
 """
 
+import threading
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -18,6 +19,7 @@ from gridsizer_server.lazy import lazy
 _BLOCK_BYTES = 2**18
 _BLOCKS_PER_WRITE = 8
 _MOST_SMALL_BLOCKS = 24
+_merging = threading.Lock()
 
 
 class Shelf:
@@ -32,12 +34,15 @@ class Shelf:
         )
         self._lost: list[bytes] = []
 
-    @lazy
-    def _index(self) -> np.ndarray:
-        """The blocks there were when this request first looked, newest first."""
+    def _read_index(self) -> np.ndarray:
         members = [m for m in self._vault.members(self._key) if len(m) == self._entry.itemsize]
         index = np.frombuffer(b"".join(members), self._entry)
         return index[np.argsort(-index["time"])]
+
+    @lazy
+    def _index(self) -> np.ndarray:
+        """The blocks there were when this request first looked, newest first."""
+        return self._read_index()
 
     @lazy
     def _unread(self) -> Bools:
@@ -56,16 +61,25 @@ class Shelf:
 
     def write(self, rows: Floats) -> None:
         """Add rows."""
-        if len(rows) and self._store(rows, []) and len(rows) < self._block_rows:
-            self._merge_small_blocks()
+        if not (len(rows) and self._store(rows, [])) or len(rows) >= self._block_rows:
+            return
+        if len(self._small(self._index)) >= _MOST_SMALL_BLOCKS and _merging.acquire(blocking=False):
+            try:
+                self._merge_small_blocks()
+            finally:
+                _merging.release()
+
+    def _small(self, index: np.ndarray) -> np.ndarray:
+        return index[index["rows"] < self._block_rows // 2]
 
     def _merge_small_blocks(self) -> None:
         """Keep many small requests from leaving an index that is slow to read."""
-        small = self._index[self._index["rows"] < self._block_rows // 2]
+        small = self._small(self._read_index())  # Another request may just have done it.
         if len(small) >= _MOST_SMALL_BLOCKS:
             read = [(entry, self._load(entry[None])) for entry in small]
             merged = [entry for entry, rows in read if len(rows)]
-            rows = np.concatenate([rows for _, rows in read])
+            # Another process may have merged the same blocks, and copies must not multiply.
+            rows = np.unique(np.concatenate([rows for _, rows in read]), axis=0)
             if len(merged) > 1 and self._store(rows, [entry.tobytes() for entry in merged]):
                 self._vault.delete([self._block_key(entry["name"]) for entry in merged])
 

@@ -5,6 +5,7 @@ These are ours rather than gRPC's, whose own limit would turn away health checks
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,28 +14,49 @@ import structlog
 from gridsizer_server.service.errors import BusyError
 
 _log = structlog.get_logger()
+WAITING_ROOM = 64
+_WAIT_SECONDS = 0.5
 
 
 class Slots:
-    """Admits a fixed number of calls at once, and refuses the next without queueing."""
+    """Admits a fixed number of calls at once. The next wait briefly in line, or are refused.
+
+    Without the line, a caller that has just been served would take the slot again every time,
+    and those who had backed off would starve.
+    """
 
     def __init__(self, count: int, what: str) -> None:
         self.taken = 0
         self._count, self._lock = count, threading.Lock()
+        self._line: deque[threading.Event] = deque()
         self._refusal = f"the server is busy with its limit of {count} {what}; try again shortly"
 
     @contextmanager
     def take(self) -> Iterator[None]:
         """Hold a slot."""
-        with self._lock:
-            if self.taken >= self._count:
-                raise BusyError(self._refusal)
-            self.taken += 1
+        self._enter()
         try:
             yield
         finally:
             with self._lock:
-                self.taken -= 1
+                if self._line:
+                    self._line.popleft().set()  # The slot passes on.
+                else:
+                    self.taken -= 1
+
+    def _enter(self) -> None:
+        with self._lock:
+            if self.taken < self._count:
+                self.taken += 1
+                return
+            if len(self._line) >= WAITING_ROOM:
+                raise BusyError(self._refusal)
+            self._line.append(turn := threading.Event())
+        turn.wait(_WAIT_SECONDS)
+        with self._lock:
+            if not turn.is_set():
+                self._line.remove(turn)
+                raise BusyError(self._refusal)
 
 
 class StallWatch:

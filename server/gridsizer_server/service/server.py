@@ -19,6 +19,7 @@ from gridsizer.schema import MAX_REQUEST_BYTES, SERVICE
 from gridsizer_server.cache.locations import open_stores
 from gridsizer_server.cache.vault import Vault
 from gridsizer_server.service.access import check_exposure, server_credentials, split_address
+from gridsizer_server.service.admission import WAITING_ROOM
 from gridsizer_server.service.servicer import Servicer
 from gridsizer_server.service.settings import Settings, SettingsError
 from gridsizer_server.service.warm_up import warm_up
@@ -85,7 +86,8 @@ class Server:
                 self._serve_metrics(cleanup, servicer, settings.metrics_listen)
 
             warm_up(on_compile)
-            threads = settings.max_searches + settings.max_simulations + _SPARE_THREADS
+            threads = settings.max_searches + settings.max_simulations
+            threads += 2 * WAITING_ROOM + _SPARE_THREADS
             self._server = self._grpc_server(cleanup, threads)
             self._server.add_generic_rpc_handlers(servicer.handlers([health.SERVICE_NAME]))
             self.address = _bind(self._server, settings.listen, "--listen", credentials)
