@@ -64,7 +64,7 @@ class Attempts:
         if isinstance(error, UnavailableError) and not self._connection._reached:
             patience = min(patience, _FIRST_CONTACT_SECONDS)
         self._failing_since = self._failing_since or now
-        pause = min(0.1 * 2.0**self._failures, 2.0) * random.uniform(0.5, 1)
+        pause = min(0.1 * 2.0**self._failures, 1.0) * random.uniform(0.5, 1)
         self._failures = min(self._failures + 1, 10)
         give_up = min(self._failing_since + patience, self._deadline or float("inf"))
         passing = isinstance(error, UnavailableError | OverloadedError)

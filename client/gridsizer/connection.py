@@ -24,7 +24,7 @@ FilePath = str | os.PathLike[str]
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEFAULT_TIMEOUT_SECONDS = 900.0
-DEFAULT_RETRY_SECONDS = 30.0
+DEFAULT_RETRY_SECONDS = 60.0
 _TOKEN = re.compile(r"[!-~]+")
 
 
