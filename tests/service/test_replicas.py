@@ -87,6 +87,16 @@ def test_on_sigterm_a_replica_reports_not_serving_finishes_its_streams_and_exits
     assert replica.process.wait(30) == 0
 
 
+def test_a_stream_outlives_the_age_limit_of_its_connection():
+    scenario, keys = endless()
+    with (
+        running(connection_age_seconds=1) as (server, _),
+        Client(server.address, retry_seconds=0) as client,
+    ):
+        assert client.size(scenario, time_limit_seconds=3, **keys).result().designs
+        assert client.size(village()).result().designs
+
+
 def test_a_rolling_restart_under_load_fails_no_request(stack, tmp_path, client):
     replicas = [stack(Replica()) for _ in "ab"]
     balanced, done = stack(Client(stack(Nginx(tmp_path, replicas)).address)), threading.Event()
