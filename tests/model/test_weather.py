@@ -72,6 +72,18 @@ def test_missing_irradiances_are_derived(client, kept):
     assert part == pytest.approx(whole, rel=0.03)
 
 
+def test_panels_are_cooled_alike_at_whatever_height_the_wind_was_measured(client):
+    def energy(speed, height):
+        sky = clear_days().assign(wind_speed_m_per_s=speed)
+        weather = [make_weather(sky, wind_height_m=height)]
+        resources = [make_resource("pv", "solar")]
+        scenario = make_scenario(pd.Series(1.0, sky.index), resources, site=GOLDEN, weather=weather)
+        return output_of(client, scenario)[0].sum()
+
+    assert energy(4.0, 10) == pytest.approx(energy(4 * 5 ** (1 / 7), 50), rel=1e-5)
+    assert energy(4.0, 10) > 1.002 * energy(4.0, 50)
+
+
 def test_sunshine_at_midnight_names_the_likely_offset(client):
     assert not any("night" in text for text in sunny(client, clear_days())[1].warnings)
     assert any(

@@ -10,6 +10,8 @@ from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Site, Weather
 
 _CALM_M_PER_S = 1.0
+_COOLING_WIND_HEIGHT_M = 10  # The height for which Sandia fitted its cell temperatures.
+_OPEN_LAND_SHEAR = 1 / 7
 _MAX_TRACKER_DEGREES = 60
 _TRACKER_GROUND_COVER = 0.35
 
@@ -76,7 +78,7 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
     if not len(ghi):
         ghi = dni * cosine + dhi
     elif not len(dni) and not len(dhi):
-        parts = pvlib.irradiance.erbs(ghi, zenith, day)
+        parts = pvlib.irradiance.erbs(ghi, sun["zenith"].to_numpy(), day)
         dni, dhi = parts["dni"], parts["dhi"]
     elif not len(dhi):
         dhi = np.maximum(ghi - dni * cosine, 0)
@@ -113,10 +115,11 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
     direct = plane["poa_direct"]
     diffuse = np.nan_to_num(plane["poa_sky_diffuse"]) + plane["poa_ground_diffuse"]
     transmitted = pvlib.iam.physical(pvlib.irradiance.aoi(tilt, facing, zenith, azimuth))
+    shear = (_COOLING_WIND_HEIGHT_M / weather.wind_height_m) ** _OPEN_LAND_SHEAR
     cell_c = pvlib.temperature.sapm_cell(
         direct + diffuse,
         weather.filled(weather.air_temperature_c, STANDARD_TEMPERATURE_C),
-        weather.filled(weather.wind_speed_m_per_s, _CALM_M_PER_S),
+        weather.filled(weather.wind_speed_m_per_s * shear, _CALM_M_PER_S),
         **pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_polymer"],
     )
     dc = pvlib.pvsystem.pvwatts_dc(
