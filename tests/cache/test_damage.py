@@ -167,6 +167,24 @@ def test_kill_9_during_writes_leaves_only_whole_rows(tmp_path, simulated):
     assert heals(tmp_path / "gridsizer-v1", simulated)
 
 
+DIES_BEFORE_COMMIT = """
+import os, pathlib, signal, sys, diskcache
+from gridsizer_server.cache.disk_store import DiskStore
+write = diskcache.Cache.set
+diskcache.Cache.set = lambda *given: (write(*given), os.kill(os.getpid(), signal.SIGKILL))
+DiskStore(pathlib.Path(sys.argv[1]), 2**24).amend("key", [b"new"], [])
+"""
+
+
+def test_kill_9_while_a_long_index_is_changed_keeps_the_old_one(tmp_path):
+    members = [bytes([number]) * 100 for number in range(200)]
+    with closing(DiskStore(tmp_path, 2**24)) as store:
+        store.amend("key", members, [])
+        writer = subprocess.run([sys.executable, "-c", DIES_BEFORE_COMMIT, tmp_path], check=False)
+        assert writer.returncode == -signal.SIGKILL
+        assert sorted(store.members("key")) == members
+
+
 def test_two_processes_share_one_folder(tmp_path, simulated):
     with ExitStack() as stack, ThreadPoolExecutor(2) as pool:
         clients = [

@@ -21,6 +21,14 @@ _LOCK_TIMEOUT_SECONDS = 1.5
 _ASIDE = "damaged.db"
 
 
+class _InDatabase(bytes):
+    """A value that is never given a file of its own.
+
+    Within a transaction diskcache deletes a replaced value's file before it commits, so a kill
+    would lose the value, and other processes would miss it meanwhile.
+    """
+
+
 class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
     """Never unpickles (CVE-2025-69872), and touches no file that diskcache did not name."""
 
@@ -28,6 +36,11 @@ class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
         if not raw:
             raise ValueError("refused a key marked as pickle")
         return super().get(key, raw)
+
+    def store(self, value: Any, *arguments: Any, **options: Any) -> Any:
+        if isinstance(value, _InDatabase):
+            return 0, MODE_RAW, None, sqlite3.Binary(value)
+        return super().store(value, *arguments, **options)
 
     def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> bytes:
         if mode == MODE_RAW and isinstance(value, bytes):
@@ -101,7 +114,8 @@ class DiskStore:
                 except ValueError:  # Not ours to read, so start it afresh.
                     members = set()
                 members = (members - set(remove)) | set(add)
-                cache.set(key, b"".join(len(m).to_bytes(2, "little") + m for m in members))
+                packed = b"".join(len(m).to_bytes(2, "little") + m for m in members)
+                cache.set(key, _InDatabase(packed))
             self._cull()
 
     def usage(self) -> Usage:
