@@ -13,9 +13,9 @@ from gridsizer import make_resource
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
+from gridsizer_server.request.size import read_plan
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.problem import Problem
-from gridsizer_server.service.plan import read_plan
 from tests.support.outside import shared
 from tests.support.servers import COMMAND, Replica
 from tests.support.strategies import DISPATCHES, study_of

@@ -9,8 +9,8 @@ from gridsizer_cli import formats
 from gridsizer_cli.flags import Caching
 from gridsizer_server.cache.locations import open_stores
 from gridsizer_server.cache.store import Store
-from gridsizer_server.service.settings import Settings
-from gridsizer_server.service.telemetry import configure_logs
+from gridsizer_server.rpc.settings import Settings
+from gridsizer_server.rpc.telemetry import configure_logs
 
 _Result = TypeVar("_Result")
 

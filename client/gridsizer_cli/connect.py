@@ -10,7 +10,7 @@ from pathlib import Path
 from gridsizer import Client, InvalidInputError, Tls
 from gridsizer_cli.flags import Caching, Remote
 from gridsizer_cli.messages import say
-from gridsizer_server.service.settings import Settings
+from gridsizer_server.rpc.settings import Settings
 
 _LONGEST_SOCKET_PATH = 100
 
@@ -31,8 +31,8 @@ def connect(remote: Remote, caching: Caching, time_limit_seconds: float = 0) -> 
     if secure or remote.token_file:
         raise InvalidInputError("--server", "is needed for a token or TLS to apply")
 
-    from gridsizer_server.service.server import Server
-    from gridsizer_server.service.telemetry import configure_logs
+    from gridsizer_server.rpc.server import Server
+    from gridsizer_server.rpc.telemetry import configure_logs
 
     configure_logs(embedded=True)
     # Only this user can enter the folder. Where it cannot hold a socket, its token guards a port.

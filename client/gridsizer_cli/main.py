@@ -13,7 +13,7 @@ from gridsizer import GridsizerError, InvalidInputError, __version__
 from gridsizer_cli.files.source import FileOptions
 from gridsizer_cli.flags import Caching, Goal, GroupedCommand, Operation, Remote, Setup, with_groups
 from gridsizer_cli.messages import say
-from gridsizer_server.service.settings import Settings, SettingsError
+from gridsizer_server.rpc.settings import Settings, SettingsError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -138,7 +138,7 @@ def init(
 @with_groups
 def serve(*, settings: Settings) -> None:
     """Run the gRPC server until SIGTERM."""
-    from gridsizer_server.service import server, telemetry
+    from gridsizer_server.rpc import server, telemetry
 
     telemetry.configure_logs(embedded=False)
     server.serve(settings)

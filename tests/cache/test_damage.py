@@ -19,9 +19,9 @@ import redis as redis_library
 import trustme
 
 from gridsizer import Client
+from gridsizer_server.cache.blocks import Shelf
 from gridsizer_server.cache.disk_store import DiskStore
-from gridsizer_server.cache.shelf import Shelf
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
 from tests.support.peers import PASSWORD, Redis
 from tests.support.scenarios import village
 from tests.support.servers import Process, Replica, free_port, running, wait_for
@@ -143,8 +143,8 @@ def test_a_read_only_disk_is_a_logged_miss(folder, simulated):
 WRITER = """
 import sys, numpy as np, pathlib
 from gridsizer_server.cache.disk_store import DiskStore
-from gridsizer_server.cache.shelf import Shelf
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.blocks import Shelf
+from gridsizer_server.cache.tiered import Vault
 vault = Vault([DiskStore(pathlib.Path(sys.argv[1]), 2**24)])
 for turn in range(5000):
     x = np.random.rand(30_000 if turn % 2 else 3)

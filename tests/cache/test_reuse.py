@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import Client, Found, Progress, Scenario, make_resource
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.engine import size as job
 from gridsizer_server.model import system
-from gridsizer_server.service import job
 from tests.support.outside import case
 from tests.support.scenarios import endless, hourly, village
 from tests.support.servers import Replica, metric, running, wait_for

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from gridsizer_server.cache.blocks import Shelf
 from gridsizer_server.cache.locations import open_stores
-from gridsizer_server.cache.shelf import Shelf
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
 from tests.support.peers import Redis
 from tests.support.scenarios import village
 from tests.support.servers import running

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import Found, InvalidInputError, Withdrawn, make_resource
+from gridsizer_server.engine import size as job
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import NO_LIMITS, Simulator
 from gridsizer_server.model.workers import Workers
@@ -14,7 +15,6 @@ from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Target
-from gridsizer_server.service import job
 from tests.support.outside import case
 from tests.support.scenarios import LOSSLESS, capacities, endless, hourly, village
 from tests.support.strategies import one_of, scenarios, study_of

@@ -3,9 +3,9 @@
 from hypothesis import strategies as st
 
 from gridsizer import make_resource, make_scenario
-from gridsizer_server.cache.vault import Vault
-from gridsizer_server.service.outputs import OutputCache
-from gridsizer_server.service.study import read_study
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.request.outputs import OutputCache
+from gridsizer_server.request.scenario import read_study
 
 DISPATCHES = ("reserve", "load_following", "cycle_charging")
 NEVER = st.just(False)

@@ -10,10 +10,10 @@ import time
 import numpy as np
 
 from gridsizer_server.arrays import Bools, Floats
-from gridsizer_server.cache.shelf import Shelf
+from gridsizer_server.cache.blocks import Shelf
+from gridsizer_server.cache.counter import Tally
 from gridsizer_server.cache.table import Table
-from gridsizer_server.cache.tally import Tally
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.search.problem import Target
 

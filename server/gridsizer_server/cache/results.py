@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Proof, Target
 

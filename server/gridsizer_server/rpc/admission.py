@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 import structlog
 
-from gridsizer_server.service.errors import BusyError
+from gridsizer_server.rpc.status import BusyError
 
 _log = structlog.get_logger()
 WAITING_ROOM = 64

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.engine.infeasible import Diagnosis
 from gridsizer_server.model import kernels
 from gridsizer_server.model.simulator import Layout
 from gridsizer_server.model.system import TOLERANCE, Generator, Storage
-from gridsizer_server.service.diagnosis import Diagnosis
-from gridsizer_server.service.plan import Plan
-from gridsizer_server.service.study import Study
+from gridsizer_server.request.scenario import Study
+from gridsizer_server.request.size import Plan
 
 _HEAVY_SHARE = 0.05
 

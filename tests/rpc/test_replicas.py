@@ -12,7 +12,7 @@ import pytest
 
 from gridsizer import AsyncClient, Client, Found, OverloadedError, SizeRequest
 from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
-from gridsizer_server.service.admission import Slots
+from gridsizer_server.rpc.admission import Slots
 from tests.support.outside import node_modules, program
 from tests.support.peers import Nginx, Redis
 from tests.support.scenarios import endless, village

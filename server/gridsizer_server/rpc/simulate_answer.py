@@ -7,16 +7,16 @@ import numpy as np
 from gridsizer.v1 import results_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.evaluator import CachingEvaluator
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.engine.answer_warnings import storage_warnings
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import SECONDS_PER_DAY, Storage
 from gridsizer_server.model.trace import hardest_week, trace
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.service import rules
-from gridsizer_server.service.advice import storage_warnings
-from gridsizer_server.service.study import Study
-from gridsizer_server.service.wire import encode_designs
+from gridsizer_server.request import rules
+from gridsizer_server.request.scenario import Study
+from gridsizer_server.rpc.wire import encode_designs
 
 MAX_TRACE_NUMBERS = 24_000_000
 _CAPACITIES = sizing_pb2.Capacities.DESCRIPTOR.fields_by_name["capacities"]

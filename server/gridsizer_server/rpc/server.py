@@ -17,12 +17,12 @@ from prometheus_client import start_http_server
 from gridsizer import __version__
 from gridsizer.schema import MAX_REQUEST_BYTES, SERVICE
 from gridsizer_server.cache.locations import open_stores
-from gridsizer_server.cache.vault import Vault
-from gridsizer_server.service.access import check_exposure, server_credentials, split_address
-from gridsizer_server.service.admission import WAITING_ROOM
-from gridsizer_server.service.servicer import Servicer
-from gridsizer_server.service.settings import Settings, SettingsError
-from gridsizer_server.service.warm_up import warm_up
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.rpc.access import check_exposure, server_credentials, split_address
+from gridsizer_server.rpc.admission import WAITING_ROOM
+from gridsizer_server.rpc.servicer import Servicer
+from gridsizer_server.rpc.settings import Settings, SettingsError
+from gridsizer_server.rpc.warm_up import warm_up
 
 _log = structlog.get_logger()
 _SPARE_THREADS = 16  # For health checks, reflection and refusals.

@@ -10,13 +10,13 @@ import numpy as np
 from gridsizer_server.arrays import Bools, Floats, Ints
 from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.engine.infeasible import Diagnosis, diagnose
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
+from gridsizer_server.request.size import METHODS, Plan
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
-from gridsizer_server.service.diagnosis import Diagnosis, diagnose
-from gridsizer_server.service.plan import METHODS, Plan
 
 MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
 _BATCH_DESIGNS, _BATCH_SECONDS = 4096, 0.1

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.request.size import Plan, default_bound
 from gridsizer_server.search.lattice import evenly_spaced
-from gridsizer_server.service.plan import Plan, default_bound
 
 _RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
 

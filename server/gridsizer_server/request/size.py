@@ -13,13 +13,13 @@ from gridsizer_server.cache.keys import content_key
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.system import Renewable, Storage
+from gridsizer_server.request.rules import floats
+from gridsizer_server.request.scenario import Study
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
 from gridsizer_server.search.lattice import Lattice, even_levels
 from gridsizer_server.search.problem import Keep, Problem, Target, Updates
-from gridsizer_server.service.rules import floats
-from gridsizer_server.service.study import Study
 
 # Raise this with any change to what a search returns. It retires stored results.
 SEARCH_VERSION = 1

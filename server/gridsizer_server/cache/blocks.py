@@ -13,7 +13,7 @@ import numpy as np
 import xxhash
 
 from gridsizer_server.arrays import Bools, Floats
-from gridsizer_server.cache.vault import Vault, as_bytes
+from gridsizer_server.cache.tiered import Vault, as_bytes
 from gridsizer_server.lazy import lazy
 
 _BLOCK_BYTES = 2**18

@@ -25,10 +25,10 @@ from gridsizer_server.model.system import (
     Storage,
     System,
 )
-from gridsizer_server.service.caveats import Caveats
-from gridsizer_server.service.clock import Clock
-from gridsizer_server.service.outputs import OutputCache, Outputs
-from gridsizer_server.service.rules import Defaults, floats
+from gridsizer_server.request.input_warnings import Caveats
+from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.outputs import OutputCache, Outputs
+from gridsizer_server.request.rules import Defaults, floats
 
 MAX_RESOURCE_STEPS = 16_000_000
 _MAX_STEPS = rule_of(series_pb2.Load.DESCRIPTOR.fields_by_name["power_kw"]).max_count

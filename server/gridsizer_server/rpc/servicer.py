@@ -14,21 +14,21 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.engine.shared_search import Flights
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
-from gridsizer_server.service import rules
-from gridsizer_server.service.access import Tokens
-from gridsizer_server.service.admission import Slots, StallWatch
-from gridsizer_server.service.errors import AbandonedError, OvertimeError, status_of
-from gridsizer_server.service.flights import Flights
-from gridsizer_server.service.outputs import OutputCache
-from gridsizer_server.service.plan import read_plan
-from gridsizer_server.service.settings import Settings
-from gridsizer_server.service.simulating import simulate
-from gridsizer_server.service.sizing import SizeCall
-from gridsizer_server.service.study import read_study
-from gridsizer_server.service.telemetry import Telemetry
+from gridsizer_server.request import rules
+from gridsizer_server.request.outputs import OutputCache
+from gridsizer_server.request.scenario import read_study
+from gridsizer_server.request.size import read_plan
+from gridsizer_server.rpc.access import Tokens
+from gridsizer_server.rpc.admission import Slots, StallWatch
+from gridsizer_server.rpc.settings import Settings
+from gridsizer_server.rpc.simulate_answer import simulate
+from gridsizer_server.rpc.size_answer import SizeCall
+from gridsizer_server.rpc.status import AbandonedError, OvertimeError, status_of
+from gridsizer_server.rpc.telemetry import Telemetry
 
 _log = structlog.get_logger()
 _Request = TypeVar("_Request", bound=Message)

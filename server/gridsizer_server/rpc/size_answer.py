@@ -8,13 +8,13 @@ import numpy as np
 
 from gridsizer.v1 import sizing_pb2
 from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.engine import answer_warnings as advice
+from gridsizer_server.engine.shared_search import Flight
+from gridsizer_server.engine.size import Batch, Outcome
+from gridsizer_server.request.size import Plan
+from gridsizer_server.rpc.wire import decode_designs, encode_designs, found_event
 from gridsizer_server.search.problem import Keep
 from gridsizer_server.search.shortlist import shortlist
-from gridsizer_server.service import advice
-from gridsizer_server.service.flights import Flight
-from gridsizer_server.service.job import Batch, Outcome
-from gridsizer_server.service.plan import Plan
-from gridsizer_server.service.wire import decode_designs, encode_designs, found_event
 
 PROGRESS_SECONDS = 0.5
 _MESSAGE_BYTES = 2**21

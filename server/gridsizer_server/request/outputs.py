@@ -12,15 +12,15 @@ from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.keys import content_key
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model import solar, wind
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.series import Remarks, Series, join
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Site, Weather
-from gridsizer_server.service.clock import Clock
-from gridsizer_server.service.rules import Defaults, floats
+from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.rules import Defaults, floats
 
 _REMEMBERED_BYTES = 64 * 2**20
 _SUSPECT_CLOCK_HOURS = 1.5

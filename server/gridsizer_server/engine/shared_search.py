@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from gridsizer_server.cache.vault import Vault
+from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.engine.size import Batch, Job, Outcome
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.service.errors import AbandonedError
-from gridsizer_server.service.job import Batch, Job, Outcome
-from gridsizer_server.service.plan import Plan
+from gridsizer_server.request.size import Plan
+from gridsizer_server.rpc.status import AbandonedError
 
 _MOST_UNREAD_DESIGNS = 50_000
 

@@ -13,11 +13,11 @@ from gridsizer_server.model.metrics import Accountant
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import Dispatch, Generator, System
 from gridsizer_server.model.workers import Workers
+from gridsizer_server.rpc.wire import encode_designs
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, Problem, Target
-from gridsizer_server.service.wire import encode_designs
 
 
 class _OnCompile(event.Listener):  # type: ignore[misc]

@@ -9,8 +9,8 @@ import grpc
 import structlog
 
 from gridsizer.connection import is_local, read_tokens
-from gridsizer_server.service.errors import UnauthenticatedError
-from gridsizer_server.service.settings import Settings, SettingsError
+from gridsizer_server.rpc.settings import Settings, SettingsError
+from gridsizer_server.rpc.status import UnauthenticatedError
 
 _log = structlog.get_logger()
 

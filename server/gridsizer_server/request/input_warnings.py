@@ -10,8 +10,8 @@ from gridsizer_server.arrays import Floats
 from gridsizer_server.model.economics import HOURS_PER_YEAR, whole_years
 from gridsizer_server.model.series import Remarks, Series
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
-from gridsizer_server.service.clock import Clock
-from gridsizer_server.service.rules import Defaults
+from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.rules import Defaults
 
 _DISPATCHABLE = ("generator", "grid")
 

@@ -1,0 +1,1 @@
+"""Sizing and simulating on validated input, and warnings about the answer. No protobuf."""

@@ -1,0 +1,1 @@
+"""The gRPC edge: lifecycle, handlers, access, admission, telemetry and encoding of answers."""

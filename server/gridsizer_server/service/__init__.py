@@ -1,1 +1,0 @@
-"""The gRPC edge: validation, handlers, limits, access, telemetry and lifecycle."""
