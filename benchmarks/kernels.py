@@ -6,7 +6,7 @@ from benchmarks.measure import header, in_peer_runs, row, seconds
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
 from tests.support.outside import case
-from tests.support.strategies import DISPATCHES, study_of
+from tests.support.strategies import DISPATCHES, validated
 
 
 def run():
@@ -14,7 +14,9 @@ def run():
     # The diesel covers the peak, so no design stops early.
     designs = np.random.RandomState(0).rand(4096, 4) * [30, 350, 550, 650] + [120, 0, 0, 0]
     for dispatch in DISPATCHES:
-        simulator = Simulator(study_of(case("paper/four-11", dispatch).scenario).system, Workers(1))
+        simulator = Simulator(
+            validated(case("paper/four-11", dispatch).scenario).system, Workers(1)
+        )
         kernels = (
             lambda s=simulator: s.assess(designs, (0, 0)),
             lambda s=simulator: s.simulate(designs),

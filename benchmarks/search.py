@@ -13,17 +13,17 @@ from gridsizer import make_resource
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import read_plan
+from gridsizer_server.request.size import read_size
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.problem import Problem
 from tests.support.outside import shared
 from tests.support.servers import COMMAND, Replica
-from tests.support.strategies import DISPATCHES, study_of
+from tests.support.strategies import DISPATCHES, validated
 
 
 def _search_only(threads, name="paper/four-even", levels=161, designs=245_556):
     request = request_for(name, levels=levels)
-    plan, workers = read_plan(request, study_of(request.scenario), np.inf), Workers(threads)
+    plan, workers = read_size(request, validated(request.scenario), np.inf), Workers(threads)
     system = plan.study.system
     monotone = monotone_resources(system, zero_target=True)
     start = time.perf_counter()
@@ -39,7 +39,7 @@ def _search_only(threads, name="paper/four-even", levels=161, designs=245_556):
 
 def _kernel_only(threads):
     simulator = Simulator(
-        study_of(request_for("paper/four-even").scenario).system, Workers(threads)
+        validated(request_for("paper/four-even").scenario).system, Workers(threads)
     )
     designs = np.full((100_000, 4), 120.0)
     return seconds(lambda: simulator.assess(designs, (0, 0)))

@@ -8,7 +8,7 @@ import grpc
 
 from gridsizer.attempts import Attempts
 from gridsizer.connection import Connection
-from gridsizer.results import Event, Ledger, SizeResult
+from gridsizer.results import AnswerTracker, Event, SizeResult
 from gridsizer.scenarios import simulate_request, size_request
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
@@ -66,27 +66,27 @@ class AsyncSearch:
 
     def __init__(self, client: AsyncClient, request: SizeRequest) -> None:
         self._client, self._request = client, request
-        self._ledger = Ledger(request.scenario)
+        self._answer = AnswerTracker(request.scenario)
         self._over = False
         self._call: Any = None
 
     async def __aiter__(self) -> AsyncIterator[Event]:
         attempts = Attempts(self._client, self._request)
         try:
-            while not (self._over or self._ledger.summary):
-                self._ledger.restart()
+            while not (self._over or self._answer.summary):
+                self._answer.restart()
                 self._call = self._client._start("Size", self._request, attempts.options())
                 failure = None
                 try:
                     async for response in self._call:
                         attempts.answered()
-                        for event in self._ledger.accept(response):
+                        for event in self._answer.accept(response):
                             yield event
                 except grpc.RpcError as error:
                     failure = error
                 except asyncio.CancelledError:
                     _raise_if_task_cancelled()
-                if not (self._over or self._ledger.summary):
+                if not (self._over or self._answer.summary):
                     await asyncio.sleep(attempts.pause_after(failure))
         finally:
             self.cancel()
@@ -95,7 +95,7 @@ class AsyncSearch:
         """Wait for the end, and return the designs that were not withdrawn."""
         async for _ in self:
             pass
-        return self._ledger.result()
+        return self._answer.result()
 
     def cancel(self) -> None:
         """Stop the search."""

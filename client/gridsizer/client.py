@@ -9,7 +9,7 @@ import grpc
 
 from gridsizer.attempts import Attempts
 from gridsizer.connection import Connection
-from gridsizer.results import Event, Ledger, SizeResult
+from gridsizer.results import AnswerTracker, Event, SizeResult
 from gridsizer.scenarios import simulate_request, size_request
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
@@ -77,15 +77,15 @@ class Search:
 
     def __init__(self, client: Client, request: SizeRequest) -> None:
         self._client, self._request = client, request
-        self._ledger = Ledger(request.scenario)
+        self._answer = AnswerTracker(request.scenario)
         self._over = threading.Event()
         self._call: Any = None
 
     def __iter__(self) -> Iterator[Event]:
         attempts = Attempts(self._client, self._request)
         try:
-            while not (self._over.is_set() or self._ledger.summary):
-                self._ledger.restart()
+            while not (self._over.is_set() or self._answer.summary):
+                self._answer.restart()
                 self._call = self._client._start("Size", self._request, attempts.options())
                 failure = None
                 try:
@@ -93,10 +93,10 @@ class Search:
                         attempts.answered()
                         if self._over.is_set():
                             return
-                        yield from self._ledger.accept(response)
+                        yield from self._answer.accept(response)
                 except grpc.RpcError as error:
                     failure = error
-                if not (self._over.is_set() or self._ledger.summary):
+                if not (self._over.is_set() or self._answer.summary):
                     self._over.wait(attempts.pause_after(failure))
         finally:
             self.cancel()
@@ -105,7 +105,7 @@ class Search:
         """Wait for the end, and return the designs that were not withdrawn."""
         for _ in self:
             pass
-        return self._ledger.result()
+        return self._answer.result()
 
     def cancel(self) -> None:
         """Stop the search, from any thread."""

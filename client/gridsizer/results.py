@@ -29,7 +29,7 @@ class SizeResult:
         return DesignTable(self.scenario).records(self.designs)
 
 
-class Ledger:
+class AnswerTracker:
     """Turns the responses of one or more tries at a search into one stream of events.
 
     A restarted search tells everything again. What the caller already knows is held back, and

@@ -1,4 +1,4 @@
-"""Array types, and typed access to Numba."""
+"""Array types, the columns that the model and the searches share, and typed access to Numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+# Columns of a verdict on a design. The ratios of a run that was stopped early are lower bounds.
+DEFICIT_RATIO, UNMET_RATIO, SHARE_RUN, VERDICT_COLUMNS = range(4)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -19,9 +19,9 @@ import redis as redis_library
 import trustme
 
 from gridsizer import Client
-from gridsizer_server.cache.blocks import Shelf
+from gridsizer_server.cache.blocks import BlockStore
 from gridsizer_server.cache.disk_store import DiskStore
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from tests.support.peers import PASSWORD, Redis
 from tests.support.scenarios import village
 from tests.support.servers import Process, Replica, free_port, running, wait_for
@@ -143,12 +143,12 @@ def test_a_read_only_disk_is_a_logged_miss(folder, simulated):
 WRITER = """
 import sys, numpy as np, pathlib
 from gridsizer_server.cache.disk_store import DiskStore
-from gridsizer_server.cache.blocks import Shelf
-from gridsizer_server.cache.tiered import Vault
-vault = Vault([DiskStore(pathlib.Path(sys.argv[1]), 2**24)])
+from gridsizer_server.cache.blocks import BlockStore
+from gridsizer_server.cache.tiered import TieredCache
+cache = TieredCache([DiskStore(pathlib.Path(sys.argv[1]), 2**24)])
 for turn in range(5000):
     x = np.random.rand(30_000 if turn % 2 else 3)
-    Shelf(vault, "key", 1, 2).write(np.column_stack([x, 2 * x]))
+    BlockStore(cache, "key", 1, 2).write(np.column_stack([x, 2 * x]))
     print(turn, flush=True)
 """
 
@@ -159,7 +159,7 @@ def test_kill_9_during_writes_leaves_only_whole_rows(tmp_path, simulated):
             writer.wait_until(
                 lambda turns=turns, writer=writer: writer.output().count("\n") > turns
             )
-        rows = Shelf(Vault([DiskStore(tmp_path, 2**24)]), "key", 1, 2).read(
+        rows = BlockStore(TieredCache([DiskStore(tmp_path, 2**24)]), "key", 1, 2).read(
             np.zeros((1, 1)), np.ones((1, 1)), np.inf
         )
         assert len(rows) >= 30_000

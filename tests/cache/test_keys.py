@@ -1,7 +1,7 @@
 from gridsizer import Scenario
 from gridsizer.schema import rule_of
 from tests.support.fields import every_kind, leaves
-from tests.support.strategies import study_of
+from tests.support.strategies import validated
 
 
 def message_types(descriptor):
@@ -56,7 +56,7 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
                 else 2,
             )
         walked.add(field)
-        if study_of(after).key != study_of(before).key:
+        if validated(after).key != validated(before).key:
             moved.add(field)
 
     fields = {

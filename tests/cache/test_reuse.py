@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import Client, Found, Progress, Scenario, make_resource
-from gridsizer_server.cache.tiered import Vault
-from gridsizer_server.engine import size as job
+from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine import size
 from gridsizer_server.model import system
 from tests.support.outside import case
 from tests.support.scenarios import endless, hourly, village
@@ -50,7 +50,7 @@ def test_the_same_search_again_simulates_nothing(counts, method, keep):
 def test_the_evaluations_alone_suffice_if_the_stored_result_is_lost(
     counts, monkeypatch, method, dispatch
 ):
-    monkeypatch.setattr(Vault, "put_array", lambda *_: None)
+    monkeypatch.setattr(TieredCache, "put_array", lambda *_: None)
     counts(village(dispatch=dispatch), method=method)
     assert counts(village(dispatch=dispatch), method=method)[0].simulation_count == 0
 
@@ -178,8 +178,8 @@ def test_a_cancelled_search_keeps_what_it_evaluated(cached):
 
 def test_identical_requests_do_the_work_once_and_one_may_leave(client, monkeypatch):
     alone = client.size(village(), levels=21).result()
-    gate, run = threading.Event(), job.Job.run
-    monkeypatch.setattr(job.Job, "run", lambda *arguments: gate.wait() and run(*arguments))
+    gate, run = threading.Event(), size.SizeSearch.run
+    monkeypatch.setattr(size.SizeSearch, "run", lambda *arguments: gate.wait() and run(*arguments))
     with running(metrics_listen="127.0.0.1:0") as (server, shared):
         searches = [shared.size(village(), levels=21) for _ in range(3)]
         streams = [iter(search) for search in searches]

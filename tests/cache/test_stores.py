@@ -7,9 +7,9 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from gridsizer_server.cache.blocks import Shelf
+from gridsizer_server.cache.blocks import BlockStore
 from gridsizer_server.cache.locations import open_stores
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from tests.support.peers import Redis
 from tests.support.scenarios import village
 from tests.support.servers import running
@@ -39,8 +39,8 @@ def connect(location):
         yield opened
 
 
-def shelf(connect):
-    return Shelf(Vault([connect()]), "key", 2, 3)
+def blocks(connect):
+    return BlockStore(TieredCache([connect()]), "key", 2, 3)
 
 
 def test_values_and_sets_are_kept_counted_and_cleared(connect):
@@ -62,34 +62,34 @@ def test_values_and_sets_are_kept_counted_and_cleared(connect):
     [lambda v: v[:-1], lambda v: v[:3], lambda v: v[:-1] + b"?", lambda v: v[:3] + b"\2" + v[4:]],
 )
 def test_a_truncated_altered_or_foreign_value_is_a_logged_miss(connect, logs, damage):
-    store, vault = connect(), Vault([connect()])
-    vault.put({"key": b"payload"})
-    assert vault.get("key") == b"payload"
+    store, cache = connect(), TieredCache([connect()])
+    cache.put({"key": b"payload"})
+    assert cache.get("key") == b"payload"
     store.put({"misplaced": store.get("key"), "key": damage(store.get("key"))})
-    assert (vault.get("key"), vault.get("misplaced")) == (None, None)
+    assert (cache.get("key"), cache.get("misplaced")) == (None, None)
     assert logs[0]["event"] == "cache_miss_on_fault"
 
 
 def test_concurrent_writers_lose_nothing(connect):
     def write(writer):
-        vault = Vault([connect()])
+        cache = TieredCache([connect()])
         for row in range(40):
-            Shelf(vault, "key", 2, 3).write(np.array([[writer, row, 1.0]]))
+            BlockStore(cache, "key", 2, 3).write(np.array([[writer, row, 1.0]]))
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, range(4)))
-    rows = shelf(connect).read(*EVERYWHERE)
+    rows = blocks(connect).read(*EVERYWHERE)
     assert len(np.unique(rows, axis=0)) == len(rows) == 160
     assert len(connect().members("key")) < 60  # Small blocks are merged.
 
 
 def test_a_look_up_reads_only_the_blocks_that_can_hold_it(connect):
     rows = np.random.RandomState(0).rand(400_000, 3)
-    shelf(connect).write(rows)
-    loaded = shelf(connect).read(rows[:1, :2], rows[:1, :2], np.inf)
+    blocks(connect).write(rows)
+    loaded = blocks(connect).read(rows[:1, :2], rows[:1, :2], np.inf)
     assert rows[0].tolist() in loaded.tolist()
     assert len(loaded) < len(rows) / 30
-    assert len(shelf(connect).read(*EVERYWHERE)) == len(rows)
+    assert len(blocks(connect).read(*EVERYWHERE)) == len(rows)
 
 
 def test_any_entry_may_be_evicted_at_any_moment(location, client, monkeypatch):

@@ -17,7 +17,7 @@ from gridsizer import (
     make_resource,
     make_scenario,
 )
-from gridsizer.results import Ledger
+from gridsizer.results import AnswerTracker
 from gridsizer.v1.sizing_pb2 import SizeResponse
 from tests.support.scenarios import endless, hourly, village
 from tests.support.servers import free_port, metric, running, wait_for
@@ -145,10 +145,10 @@ def test_the_asyncio_client_gives_the_same_answers_and_leaving_cancels(client):
 
 @given(st.lists(st.lists(st.integers(0, 5), max_size=12), min_size=1, max_size=4))
 def test_across_restarts_the_caller_always_holds_a_consistent_answer(tries):
-    ledger, held = Ledger(village()), set()
+    tracker, held = AnswerTracker(village()), set()
 
     def hear(**event):
-        for heard in ledger.accept(SizeResponse(**event)):
+        for heard in tracker.accept(SizeResponse(**event)):
             if isinstance(heard, Found):
                 assert not held & {design.id for design in heard.designs}
                 held.update(design.id for design in heard.designs)
@@ -157,7 +157,7 @@ def test_across_restarts_the_caller_always_holds_a_consistent_answer(tries):
                 held.difference_update(heard.ids)
 
     for toggles in tries:
-        ledger.restart()
+        tracker.restart()
         standing = set()
         for i in toggles:
             hear(
@@ -167,7 +167,7 @@ def test_across_restarts_the_caller_always_holds_a_consistent_answer(tries):
             )
             standing ^= {i}
     hear(summary={})
-    assert held == standing == {design.id for design in ledger.result().designs}
+    assert held == standing == {design.id for design in tracker.result().designs}
 
 
 def test_a_closed_client_says_so_whenever_it_was_closed(client):

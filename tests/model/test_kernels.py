@@ -12,7 +12,7 @@ from gridsizer_server.model.workers import Workers, available_cores
 from tests.support import reference
 from tests.support.scenarios import LOSSLESS, hourly, village
 from tests.support.servers import running
-from tests.support.strategies import DISPATCHES, designs_of, scenarios, study_of
+from tests.support.strategies import DISPATCHES, designs_of, scenarios, validated
 
 
 def close(value):
@@ -22,7 +22,7 @@ def close(value):
 @settings(max_examples=300)
 @given(scenarios(), st.data())
 def test_the_kernel_equals_the_plain_reference(client, scenario, data):
-    design, system = data.draw(designs_of(scenario)), study_of(scenario).system
+    design, system = data.draw(designs_of(scenario)), validated(scenario).system
     response = client.simulate(scenario, [design], trace=True)
     steps, _ = reference.run(system, design)
     hours, trace, result = system.step_hours, response.traces[0], response.designs[0]
@@ -71,7 +71,7 @@ def test_energy_balances_in_every_step_and_the_trace_sums_to_the_metrics(client,
     assert design.deficit_ratio == close(hours[unmet > 0].sum() / hours.sum())
     assert design.peak_unmet_kw == unmet.max()
     resources = zip(
-        study_of(scenario).system.resources, trace.resources, design.resources, strict=True
+        validated(scenario).system.resources, trace.resources, design.resources, strict=True
     )
     for resource, flows, metrics in resources:
         assert metrics.delivered_energy_kwh == close(flows.delivered_kw @ hours)
@@ -90,20 +90,20 @@ def test_energy_balances_in_every_step_and_the_trace_sums_to_the_metrics(client,
 @settings(max_examples=100)
 @given(scenarios(periodic=st.booleans()), st.integers(1, 70), st.integers(1, 4))
 def test_results_are_bit_identical_for_any_batch_size_and_thread_count(scenario, batch, threads):
-    study = study_of(scenario)
+    given_input = validated(scenario)
     designs = np.array(list(itertools.product(*(r.capacities for r in scenario.resources))))[:150]
 
     def results(simulator, designs):
         totals = simulator.simulate(designs)
-        metrics = study.accountant.metrics(designs, totals)
+        metrics = given_input.calculator.metrics(designs, totals)
         columns = [v for part in (metrics.system, *metrics.resources) for v in part.values()]
         assert (simulator.assess(designs, NO_LIMITS) == simulator.verdicts_of(totals)).all()
         return np.column_stack([totals, *columns])
 
     workers = Workers(threads)
-    split = Simulator(study.system, workers)
+    split = Simulator(given_input.system, workers)
     pieces = [results(split, designs[i : i + batch]) for i in range(0, len(designs), batch)]
-    whole = results(Simulator(study.system, Workers(1)), designs)
+    whole = results(Simulator(given_input.system, Workers(1)), designs)
     workers.close()
     assert np.concatenate(pieces).tobytes() == whole.tobytes()
 
@@ -113,7 +113,7 @@ def test_results_are_bit_identical_for_any_batch_size_and_thread_count(scenario,
 @pytest.mark.parametrize("limits", [(0, np.inf), (0.02, np.inf), (np.inf, 0.01)])
 def test_stopping_early_gives_the_same_verdict_and_true_lower_bounds(dispatch, limits, periodic):
     simulator = Simulator(
-        study_of(village(3000, dispatch=dispatch, periodic=periodic)).system, Workers(2)
+        validated(village(3000, dispatch=dispatch, periodic=periodic)).system, Workers(2)
     )
     for seed in range(4):
         designs = np.random.RandomState(seed).rand(600, 4) * [100, 150, 150, 600]

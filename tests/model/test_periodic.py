@@ -7,7 +7,7 @@ from gridsizer_server.model.monotone import charge_never_hurts
 from gridsizer_server.model.system import Storage
 from tests.support import reference
 from tests.support.scenarios import LOSSLESS, hourly
-from tests.support.strategies import DISPATCHES, designs_of, scenarios, study_of
+from tests.support.strategies import DISPATCHES, designs_of, scenarios, validated
 
 
 @pytest.mark.parametrize("dispatch", DISPATCHES)
@@ -34,7 +34,7 @@ def test_leaning_on_the_starting_charge_is_warned_of(client):
 def test_the_start_is_where_endless_repetition_leads_and_never_gives_free_energy(
     client, scenario, data
 ):
-    design, system = data.draw(designs_of(scenario)), study_of(scenario).system
+    design, system = data.draw(designs_of(scenario)), validated(scenario).system
     (result,) = client.simulate(scenario, [design]).designs
     results = result.resources
     start = {i: results[i].initial_stored_kwh for i in system.positions(Storage)}

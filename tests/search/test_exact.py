@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import Found, InvalidInputError, Withdrawn, make_resource
-from gridsizer_server.engine import size as job
+from gridsizer_server.engine import size
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import NO_LIMITS, Simulator
 from gridsizer_server.model.workers import Workers
@@ -17,7 +17,7 @@ from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Target
 from tests.support.outside import case
 from tests.support.scenarios import LOSSLESS, capacities, endless, hourly, village
-from tests.support.strategies import one_of, scenarios, study_of
+from tests.support.strategies import one_of, scenarios, validated
 
 TARGETS = one_of(
     {},
@@ -96,7 +96,7 @@ def test_the_papers_searches_return_only_passing_designs_that_do_not_beat_each_o
 @settings(max_examples=1000)
 @given(scenarios(periodic=one_of(False, False, True)))
 def test_every_axis_said_to_be_monotone_is(scenario):
-    system, shape = study_of(scenario).system, [len(r.capacities) for r in scenario.resources]
+    system, shape = validated(scenario).system, [len(r.capacities) for r in scenario.resources]
     verdicts = Simulator(system, Workers(1)).assess(np.array(every_design(scenario)), NO_LIMITS)
     ratios = verdicts[:, :2].reshape(*shape, 2)
     for axis in monotone_resources(system, zero_target=False):
@@ -261,6 +261,6 @@ def test_cost_emissions_ends_at_once_if_nothing_qualifies_and_keeps_its_finds_if
 
 
 def test_an_answer_too_large_to_hold_is_cut_short(client, monkeypatch):
-    monkeypatch.setattr(job, "MAX_RESULT_BYTES", 100 * 160)
+    monkeypatch.setattr(size, "MAX_RESULT_BYTES", 100 * 160)
     summary = client.size(village(), levels=81).result().summary
     assert (summary.complete, "the limit of 100 designs" in summary.warnings[0]) == (False, True)

@@ -3,9 +3,9 @@
 from hypothesis import strategies as st
 
 from gridsizer import make_resource, make_scenario
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.request.outputs import OutputCache
-from gridsizer_server.request.scenario import read_study
+from gridsizer_server.request.scenario import read_scenario
 
 DISPATCHES = ("reserve", "load_following", "cycle_charging")
 NEVER = st.just(False)
@@ -15,8 +15,8 @@ def one_of(*values):
     return st.sampled_from(values)
 
 
-def study_of(scenario):
-    return read_study(scenario, OutputCache(Vault()))
+def validated(scenario):
+    return read_scenario(scenario, OutputCache(TieredCache()))
 
 
 @st.composite

@@ -13,7 +13,7 @@ import numpy as np
 import xxhash
 
 from gridsizer_server.arrays import Bools, Floats
-from gridsizer_server.cache.tiered import Vault, as_bytes
+from gridsizer_server.cache.tiered import TieredCache, as_bytes
 from gridsizer_server.lazy import lazy
 
 _BLOCK_BYTES = 2**18
@@ -22,11 +22,11 @@ _MOST_SMALL_BLOCKS = 24
 _merging = threading.Lock()
 
 
-class Shelf:
+class BlockStore:
     """Rows that begin with `resources` capacities and have `width` numbers in all."""
 
-    def __init__(self, vault: Vault, key: str, resources: int, width: int) -> None:
-        self._vault, self._key, self._resources, self._width = vault, key, resources, width
+    def __init__(self, cache: TieredCache, key: str, resources: int, width: int) -> None:
+        self._cache, self._key, self._resources, self._width = cache, key, resources, width
         self._block_rows = _BLOCK_BYTES // (8 * width)
         box = ("<f8", (resources,))
         self._entry = np.dtype(
@@ -35,7 +35,7 @@ class Shelf:
         self._lost: list[bytes] = []
 
     def _read_index(self) -> np.ndarray:
-        members = [m for m in self._vault.members(self._key) if len(m) == self._entry.itemsize]
+        members = [m for m in self._cache.members(self._key) if len(m) == self._entry.itemsize]
         index = np.frombuffer(b"".join(members), self._entry)
         return index[np.argsort(-index["time"])]
 
@@ -81,7 +81,7 @@ class Shelf:
             # Another process may have merged the same blocks, and copies must not multiply.
             rows = np.unique(np.concatenate([rows for _, rows in read]), axis=0)
             if len(merged) > 1 and self._store(rows, [entry.tobytes() for entry in merged]):
-                self._vault.delete([self._block_key(entry["name"]) for entry in merged])
+                self._cache.delete([self._block_key(entry["name"]) for entry in merged])
 
     def _block_key(self, name: int) -> str:
         return f"{self._key}:{name:016x}"
@@ -90,10 +90,10 @@ class Shelf:
         blocks = [np.empty((0, self._width))]
         for entry in entries:
             lose = partial(self._lost.append, entry.tobytes())
-            if (payload := self._vault.get(self._block_key(entry["name"]), lose)) is not None:
+            if (payload := self._cache.get(self._block_key(entry["name"]), lose)) is not None:
                 blocks.append(np.frombuffer(payload, "<f8").reshape(-1, self._width))
         if self._lost:
-            self._vault.amend(self._key, [], self._lost)
+            self._cache.amend(self._key, [], self._lost)
             self._lost = []
         return np.concatenate(blocks)
 
@@ -106,9 +106,9 @@ class Shelf:
                 name = xxhash.xxh3_64_intdigest(payload, time.time_ns())
                 values[self._block_key(name)] = payload
                 entries.append(np.array((name, now, len(block), low, high), self._entry).tobytes())
-            if not self._vault.put(values):
+            if not self._cache.put(values):
                 return False
-        return self._vault.amend(self._key, entries, replaced)
+        return self._cache.amend(self._key, entries, replaced)
 
     def _split(self, rows: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
         """Halve along each resource in turn, which gives blocks with small boxes."""

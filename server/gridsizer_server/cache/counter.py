@@ -11,7 +11,7 @@ _RECORD_ALL_UP_TO = 8192
 _MOST_RECORDED = 4_000_000  # Bounds memory. Past it, a design met again may count twice.
 
 
-class Tally:
+class DesignCounter:
     """A design counts once: as simulated if it ever had to be, and otherwise as a hit."""
 
     def __init__(self) -> None:

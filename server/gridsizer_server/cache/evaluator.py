@@ -9,15 +9,14 @@ import time
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Floats
-from gridsizer_server.cache.blocks import Shelf
-from gridsizer_server.cache.counter import Tally
+from gridsizer_server.arrays import SHARE_RUN, VERDICT_COLUMNS, Bools, Floats
+from gridsizer_server.cache.blocks import BlockStore
+from gridsizer_server.cache.counter import DesignCounter
 from gridsizer_server.cache.table import Table
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.search.problem import Target
 
-_VERDICT_COLUMNS = 3
 _FREE_READ_BYTES = 8 * 2**20
 _MOST_BYTES = 256 * 2**20  # That one request reads of one kind, or writes.
 # What a design-step costs, in bytes that could be read in the same time.
@@ -36,18 +35,18 @@ class CachingEvaluator:
     share of steps run, but no target, so each request judges it against its own.
     """
 
-    def __init__(self, simulator: Simulator, vault: Vault, key: str) -> None:
-        self.tally = Tally()
-        self._simulator, self._enabled = simulator, bool(vault)
+    def __init__(self, simulator: Simulator, cache: TieredCache, key: str) -> None:
+        self.counter = DesignCounter()
+        self._simulator, self._enabled = simulator, bool(cache)
         self._resources = n = len(simulator.system.resources)
         self._steps = len(simulator.system.load_kw)
-        verdict_width, totals_width = n + _VERDICT_COLUMNS, n + simulator.layout.totals_width
-        self._verdict_shelf = Shelf(vault, f"{key}:verdicts", n, verdict_width)
-        self._totals_shelf = Shelf(vault, f"{key}:totals", n, totals_width)
+        verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.layout.totals_width
+        self._verdict_blocks = BlockStore(cache, f"{key}:verdicts", n, verdict_width)
+        self._totals_blocks = BlockStore(cache, f"{key}:totals", n, totals_width)
         self._verdicts, self._totals = Table(n, verdict_width), Table(n, totals_width)
         self._recalled: Floats | None = None
         self._totals_earned = self._totals_read = 0.0
-        self._pending: dict[Shelf, list[Floats]] = {}
+        self._pending: dict[BlockStore, list[Floats]] = {}
         self._kept_bytes = self._flushed_bytes = self._verdict_count = 0
         self._flushed_at = time.monotonic()
 
@@ -59,11 +58,11 @@ class CachingEvaluator:
         Return the designs among them that `target` decides, and whether each passed.
         """
         allowance = _FREE_READ_BYTES + expected * self._steps * _VERDICT_STEP_BYTES
-        rows = self._verdict_shelf.read(low[None], high[None], min(allowance, _MOST_BYTES))
+        rows = self._verdict_blocks.read(low[None], high[None], min(allowance, _MOST_BYTES))
         if expected <= _FREE_LOOK_UPS + _LOOK_UPS_PER_ROW * len(rows):
             self._recalled = rows
         passed = target.met_by(rows[:, self._resources :])
-        decided = ~passed | (rows[:, -1] == 1)
+        decided = ~passed | (rows[:, self._resources + SHARE_RUN] == 1)
         if not decided.all():
             rows, passed = rows[decided], passed[decided]
         return rows[:, : self._resources], passed
@@ -73,23 +72,24 @@ class CachingEvaluator:
         target = Target(*limits)
         if self._recalled is not None:
             # The run that got furthest says most, so it goes in last.
-            self._verdicts.add(self._recalled[np.argsort(self._recalled[:, -1])])
+            shares_run = self._recalled[:, self._resources + SHARE_RUN]
+            self._verdicts.add(self._recalled[np.argsort(shares_run)])
             self._recalled = None
         if self._verdicts:
             held, verdicts = self._verdicts.find(capacities)
-            missing = ~(held & ((verdicts[:, 2] == 1) | ~target.met_by(verdicts)))
+            missing = ~(held & ((verdicts[:, SHARE_RUN] == 1) | ~target.met_by(verdicts)))
             asked = capacities.compress(missing, axis=0)
             verdicts[missing] = fresh = self._simulator.assess(asked, limits)
         else:
             missing, asked = np.ones(len(capacities), np.bool_), capacities
             verdicts = fresh = self._simulator.assess(asked, limits)
-        self.tally.count(capacities, missing, target.met_by(verdicts))
+        self.counter.count(capacities, missing, target.met_by(verdicts))
 
         self._verdict_count += len(asked)
         if self._enabled and self._verdict_count > _FREE_VERDICTS:
-            worthwhile = np.flatnonzero(fresh[:, 2] * self._steps >= _WORTHWHILE_STEPS)
+            worthwhile = np.flatnonzero(fresh[:, SHARE_RUN] * self._steps >= _WORTHWHILE_STEPS)
             asked, fresh = asked.take(worthwhile, axis=0), fresh.take(worthwhile, axis=0)
-        self._keep(self._verdict_shelf, asked, fresh)
+        self._keep(self._verdict_blocks, asked, fresh)
         return verdicts
 
     def simulate(self, capacities: Floats) -> Floats:
@@ -99,18 +99,18 @@ class CachingEvaluator:
         held, totals = self._totals.find(capacities)
         asked = capacities[~held]
         totals[~held] = fresh = self._simulator.simulate(asked)
-        unjudged = self.tally.count(capacities, ~held)[~held]
-        self._keep(self._totals_shelf, asked, fresh)
+        unjudged = self.counter.count(capacities, ~held)[~held]
+        self._keep(self._totals_blocks, asked, fresh)
         self._keep(
-            self._verdict_shelf, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged])
+            self._verdict_blocks, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged])
         )
         return totals
 
     def flush(self) -> None:
         """Store what has been evaluated so far."""
         pending, self._pending = self._pending, {}
-        for shelf, batches in pending.items():
-            shelf.write(np.concatenate(batches))
+        for blocks, batches in pending.items():
+            blocks.write(np.concatenate(batches))
         self._flushed_bytes, self._flushed_at = self._kept_bytes, time.monotonic()
 
     def _read_totals(self, capacities: Floats) -> None:
@@ -119,15 +119,15 @@ class CachingEvaluator:
         lows = highs = capacities
         if len(capacities) > _MOST_BOXES:
             lows, highs = capacities.min(axis=0)[None], capacities.max(axis=0)[None]
-        rows = self._totals_shelf.read(lows, highs, allowance)
+        rows = self._totals_blocks.read(lows, highs, allowance)
         self._totals_read += rows.nbytes
         self._totals.add(rows)
 
-    def _keep(self, shelf: Shelf, capacities: Floats, results: Floats) -> None:
+    def _keep(self, blocks: BlockStore, capacities: Floats, results: Floats) -> None:
         if not (self._enabled and len(capacities)) or self._kept_bytes > _MOST_BYTES:
             return
         rows = np.concatenate([capacities, results], axis=1)
-        self._pending.setdefault(shelf, []).append(rows)
+        self._pending.setdefault(blocks, []).append(rows)
         self._kept_bytes += rows.nbytes
         overdue = time.monotonic() - self._flushed_at > _FLUSH_SECONDS
         if overdue or self._kept_bytes - self._flushed_bytes > _FLUSH_BYTES:

@@ -4,6 +4,8 @@ import numpy as np
 
 from gridsizer_server.arrays import Bools, Floats, Ints, compiled
 
+_FINGERPRINT, _VALUE = range(2)  # The columns of a hash table's slots.
+
 
 @compiled
 def _mix(bits: Ints) -> Ints:
@@ -31,12 +33,15 @@ def _visit(slots: Ints, prints: Ints, values: Ints, insert: bool) -> Ints:
     mask = len(slots) - 1
     for row in range(len(prints)):
         slot = prints[row] & mask
-        while slots[slot, 0] != 0 and slots[slot, 0] != prints[row]:
+        while slots[slot, _FINGERPRINT] != 0 and slots[slot, _FINGERPRINT] != prints[row]:
             slot = (slot + 1) & mask
-        if slots[slot, 0] != 0:
-            held[row] = slots[slot, 1]
+        if slots[slot, _FINGERPRINT] != 0:
+            held[row] = slots[slot, _VALUE]
         if insert:
-            slots[slot, 0], slots[slot, 1] = prints[row], max(values[row], held[row])
+            slots[slot, _FINGERPRINT], slots[slot, _VALUE] = (
+                prints[row],
+                max(values[row], held[row]),
+            )
     return held
 
 
@@ -55,9 +60,9 @@ class FingerprintMap:
         """Set each number unless it is higher already, and return the old ones."""
         needed = 3 * (self.size + len(prints)) // 2
         if needed > len(self._slots):
-            used = np.ascontiguousarray(self._slots[self._slots[:, 0] != 0].T)
+            used = np.ascontiguousarray(self._slots[self._slots[:, _FINGERPRINT] != 0].T)
             self._slots = np.zeros((1 << needed.bit_length(), 2), np.int64)
-            _visit(self._slots, used[0], used[1], True)
+            _visit(self._slots, used[_FINGERPRINT], used[_VALUE], True)
         held = _visit(self._slots, prints, values, True)
         self.size += int(np.count_nonzero(held < 0))
         return held

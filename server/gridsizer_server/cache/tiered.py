@@ -20,7 +20,7 @@ _Result = TypeVar("_Result")
 _MAGIC = b"gsz" + FORMAT_VERSION.to_bytes(5, "little")
 _HEADER_BYTES = len(_MAGIC) + 8
 _PATIENCE_SECONDS = 2.0
-_REST_SECONDS = 3.0
+_PAUSE_SECONDS = 3.0
 _PART_BYTES = 2**21
 
 Buffer = bytes | memoryview
@@ -31,12 +31,12 @@ def _header(key: str, payload: Buffer) -> bytes:
     return _MAGIC + xxhash.xxh3_64_digest(payload, xxhash.xxh3_64_intdigest(key.encode()))
 
 
-def _seal(key: str, payload: Buffer) -> bytes:
+def _with_checksum(key: str, payload: Buffer) -> bytes:
     return _header(key, payload) + payload
 
 
-def _is_sound(key: str, sealed: bytes) -> bool:
-    return sealed[:_HEADER_BYTES] == _header(key, memoryview(sealed)[_HEADER_BYTES:])
+def _is_intact(key: str, stored: bytes) -> bool:
+    return stored[:_HEADER_BYTES] == _header(key, memoryview(stored)[_HEADER_BYTES:])
 
 
 def as_bytes(rows: Floats) -> memoryview:
@@ -44,18 +44,18 @@ def as_bytes(rows: Floats) -> memoryview:
     return np.ascontiguousarray(rows, "<f8").reshape(-1).view(np.uint8).data
 
 
-class _Guard:
+class _GuardedStore:
     """Calls a store on its own threads, so that even one that hangs costs only a timeout."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
         self._threads = ThreadPoolExecutor(store.threads, thread_name_prefix="cache")
-        self._resting_until = 0.0
-        self._last_complaint = ("", 0.0)
+        self._paused_until = 0.0
+        self._last_reason, self._quiet_until = "", 0.0
 
     def attempt(self, call: Callable[[], _Result]) -> tuple[bool, _Result | None]:
         """Return whether the store answered, and with what."""
-        if time.monotonic() < self._resting_until:
+        if time.monotonic() < self._paused_until:
             return False, None
         future = self._threads.submit(contextvars.copy_context().run, call)
         try:
@@ -63,14 +63,14 @@ class _Guard:
         except Exception as error:  # noqa: BLE001 - No fault in a cache may fail a request.
             future.cancel()
             if isinstance(error, TimeoutError | ConnectionError):
-                self._resting_until = time.monotonic() + _REST_SECONDS
-            self.complain(f"{type(error).__name__}: {error}")
+                self._paused_until = time.monotonic() + _PAUSE_SECONDS
+            self.log_fault(f"{type(error).__name__}: {error}")
             return False, None
 
-    def complain(self, reason: str) -> None:
+    def log_fault(self, reason: str) -> None:
         """Log a miss, but not the same one for each block of a large read or write."""
-        if reason != self._last_complaint[0] or time.monotonic() > self._last_complaint[1]:
-            self._last_complaint = reason, time.monotonic() + _REST_SECONDS
+        if reason != self._last_reason or time.monotonic() > self._quiet_until:
+            self._last_reason, self._quiet_until = reason, time.monotonic() + _PAUSE_SECONDS
             _log.warning("cache_miss_on_fault", store=self.store.location, reason=reason)
 
     def close(self) -> None:
@@ -78,11 +78,11 @@ class _Guard:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
 
-class Vault:
+class TieredCache:
     """Checksummed entries in any number of stores, the nearest first. With none it is off."""
 
     def __init__(self, stores: Sequence[Store] = ()) -> None:
-        self._guards = [_Guard(store) for store in stores]
+        self._guards = [_GuardedStore(store) for store in stores]
 
     def __bool__(self) -> bool:
         return bool(self._guards)
@@ -96,22 +96,22 @@ class Vault:
         """Return a sound value. `if_lost` is called if every store answers that it has none."""
         lost = True
         for distance, guard in enumerate(self._guards):
-            answered, sealed = guard.attempt(partial(guard.store.get, key))
+            answered, stored = guard.attempt(partial(guard.store.get, key))
             lost &= answered
-            if sealed is not None and _is_sound(key, sealed):
+            if stored is not None and _is_intact(key, stored):
                 for nearer in self._guards[:distance]:
-                    nearer.attempt(partial(nearer.store.put, {key: sealed}))
-                return memoryview(sealed)[_HEADER_BYTES:]
-            if sealed is not None:
-                guard.complain("a value fails its checksum")
+                    nearer.attempt(partial(nearer.store.put, {key: stored}))
+                return memoryview(stored)[_HEADER_BYTES:]
+            if stored is not None:
+                guard.log_fault("a value fails its checksum")
         if lost:
             if_lost()
         return None
 
     def put(self, values: dict[str, Buffer]) -> bool:
         """Keep values, and tell whether any store took them."""
-        sealed = {key: _seal(key, payload) for key, payload in values.items()}
-        return any([guard.attempt(partial(guard.store.put, sealed))[0] for guard in self._guards])  # noqa: C419
+        stored = {key: _with_checksum(key, payload) for key, payload in values.items()}
+        return any([guard.attempt(partial(guard.store.put, stored))[0] for guard in self._guards])  # noqa: C419
 
     def delete(self, keys: list[str]) -> None:
         """Drop values."""
@@ -123,16 +123,16 @@ class Vault:
         found: set[bytes] = set()
         for guard in self._guards:
             members = guard.attempt(partial(guard.store.members, key))[1] or []
-            damaged = {sealed for sealed in members if not _is_sound(key, sealed)}
-            found.update(sealed[_HEADER_BYTES:] for sealed in members if sealed not in damaged)
+            damaged = {stored for stored in members if not _is_intact(key, stored)}
+            found.update(stored[_HEADER_BYTES:] for stored in members if stored not in damaged)
             if damaged:
-                guard.complain("an index fails its checksum")
+                guard.log_fault("an index fails its checksum")
                 guard.attempt(partial(guard.store.amend, key, [], list(damaged)))
         return found
 
     def amend(self, key: str, add: list[bytes], remove: list[bytes]) -> bool:
         """Change a set, and tell whether every store did."""
-        changes = [_seal(key, m) for m in add], [_seal(key, m) for m in remove]
+        changes = [_with_checksum(key, m) for m in add], [_with_checksum(key, m) for m in remove]
         done = [
             guard.attempt(partial(guard.store.amend, key, *changes))[0] for guard in self._guards
         ]

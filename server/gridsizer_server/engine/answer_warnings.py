@@ -5,46 +5,46 @@ from collections.abc import Iterable
 import numpy as np
 
 from gridsizer_server.arrays import Floats
-from gridsizer_server.engine.infeasible import Diagnosis
+from gridsizer_server.engine.infeasible import Infeasibility
 from gridsizer_server.model import kernels
 from gridsizer_server.model.simulator import Layout
 from gridsizer_server.model.system import TOLERANCE, Generator, Storage
-from gridsizer_server.request.scenario import Study
-from gridsizer_server.request.size import Plan
+from gridsizer_server.request.scenario import ScenarioInput
+from gridsizer_server.request.size import SizeInput
 
 _HEAVY_SHARE = 0.05
 
 
-def _bound_key(plan: Plan, resources: Iterable[int]) -> str:
+def _bound_key(plan: SizeInput, resources: Iterable[int]) -> str:
     """Name the key that sets the upper bounds of some resources."""
     keys = {"capacities" if plan.listed[i] else "max_capacity" for i in resources}
     return " or ".join(sorted(keys, reverse=True))
 
 
-def explain_failure(plan: Plan, diagnosis: Diagnosis) -> tuple[str, list[str]]:
+def explain_failure(plan: SizeInput, infeasibility: Infeasibility) -> tuple[str, list[str]]:
     """Return a warning that nothing qualifies, and the names of the bounds to raise."""
     study, high = plan.study, plan.lattice.high
-    by_time, by_energy = 100 * diagnosis.closest_verdict[:2]
-    closest = study.describe(plan.lattice.capacities(diagnosis.closest_id)[0])
+    by_time, by_energy = 100 * infeasibility.closest_verdict[:2]
+    closest = study.describe(plan.lattice.capacities(infeasibility.closest_id)[0])
     verdict = "No design meets" if plan.method == "exact" else "No design was found that meets"
     text = (
         f"{verdict} the target. The closest, {closest}, is short {by_time:.3g} % of the time "
         f"and {by_energy:.3g} % of the energy. "
     )
-    remedies = sorted(diagnosis.remedies.items(), key=lambda remedy: remedy[1] is None)
+    remedies = sorted(infeasibility.remedies.items(), key=lambda remedy: remedy[1] is None)
     options = [
         f"{study.names[i]} (now {high[i]:g} {study.units[i]}"
         + (f"; {enough:g} is enough)" if enough else "; not enough alone)")
         for i, enough in remedies
     ]
     if options:
-        text += f"Raise the {_bound_key(plan, diagnosis.remedies)} of {' or '.join(options)}."
+        text += f"Raise the {_bound_key(plan, infeasibility.remedies)} of {' or '.join(options)}."
     else:
         text += "Raising any one bound does not help: add a resource or relax the target."
     return text, [study.names[i] for i, _ in remedies]
 
 
-def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]]:
+def binding_bounds(plan: SizeInput, capacities: Floats) -> tuple[list[str], list[str]]:
     """Return warnings about bounds that the answer touches, and the names of the upper ones."""
     study, lattice = plan.study, plan.lattice
     upper, lower = [], []
@@ -77,7 +77,7 @@ def binding_bounds(plan: Plan, capacities: Floats) -> tuple[list[str], list[str]
     return warnings, [study.names[i] for i in upper]
 
 
-def _drops(study: Study, totals: Floats) -> list[tuple[Storage, Floats]]:
+def _drops(study: ScenarioInput, totals: Floats) -> list[tuple[Storage, Floats]]:
     """Return each storage, with the kWh by which it ends below its start in each design."""
     columns = Layout(study.system).totals_columns
     return [
@@ -87,13 +87,13 @@ def _drops(study: Study, totals: Floats) -> list[tuple[Storage, Floats]]:
     ]
 
 
-def cycling_count(study: Study, totals: Floats) -> int:
+def cycling_count(study: ScenarioInput, totals: Floats) -> int:
     """Count the designs whose charge should repeat with the horizon, and does not."""
     moved = [np.abs(drop) > TOLERANCE for _, drop in _drops(study, totals)]
     return int(np.count_nonzero(np.any(moved, axis=0))) if study.system.periodic else 0
 
 
-def storage_warnings(study: Study, totals: Floats) -> list[str]:
+def storage_warnings(study: ScenarioInput, totals: Floats) -> list[str]:
     """Warn of designs that live off their starting charge, or whose charge never repeats."""
 
     def some(count: int) -> str:

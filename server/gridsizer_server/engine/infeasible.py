@@ -7,14 +7,14 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model.simulator import Simulator
-from gridsizer_server.request.size import Plan, default_bound
+from gridsizer_server.request.size import SizeInput, default_bound
 from gridsizer_server.search.lattice import evenly_spaced
 
 _RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
 
 
 @dataclass(frozen=True)
-class Diagnosis:
+class Infeasibility:
     """Why nothing meets the target.
 
     `remedies` holds each resource whose growth alone helps, with a capacity at which the target
@@ -27,7 +27,9 @@ class Diagnosis:
     remedies: dict[int, float | None]
 
 
-def diagnose(plan: Plan, simulator: Simulator, simulate: Callable[[Floats], Floats]) -> Diagnosis:
+def examine_infeasibility(
+    plan: SizeInput, simulator: Simulator, simulate: Callable[[Floats], Floats]
+) -> Infeasibility:
     """Try the largest design, lower each capacity in turn, and then raise each beyond its bound."""
     lattice = plan.lattice
     lines = [
@@ -50,4 +52,4 @@ def diagnose(plan: Plan, simulator: Simulator, simulate: Callable[[Floats], Floa
             remedies[axis] = float(ladder[met][0])
         elif (tried[:, 1] < verdicts[-1, 1] * (1 - 1e-6)).any():
             remedies[axis] = None
-    return Diagnosis(ids[best], totals[best], verdicts[best[0]], remedies)
+    return Infeasibility(ids[best], totals[best], verdicts[best[0]], remedies)

@@ -6,26 +6,26 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from gridsizer_server.cache.tiered import Vault
-from gridsizer_server.engine.size import Batch, Job, Outcome
+from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.size import Batch, Outcome, SizeSearch
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import Plan
+from gridsizer_server.request.size import SizeInput
 from gridsizer_server.rpc.status import AbandonedError
 
 _MOST_UNREAD_DESIGNS = 50_000
 
 
-class Flight:
+class SharedSearch:
     """One search and the log of its batches. It runs while anyone is reading."""
 
-    def __init__(self, plan: Plan, workers: Workers, vault: Vault) -> None:
+    def __init__(self, plan: SizeInput, workers: Workers, cache: TieredCache) -> None:
         self.readers = 0
-        self.landed = threading.Event()
+        self.finished = threading.Event()
         self._changed = threading.Condition()
         self._batches: list[Batch] = []
         self._furthest_read = 0
         self._result: Outcome | Exception | None = None
-        self.job = Job(plan, workers, vault, self._check)
+        self.search = SizeSearch(plan, workers, cache, self._check)
 
     def read(self, position: int, timeout: float) -> Batch | Outcome | None:
         """Return the batch at `position`, or past the last the outcome, or None on waking early."""
@@ -46,18 +46,18 @@ class Flight:
         with self._changed:
             self._changed.notify_all()
 
-    def fly(self, before_landing: Callable[[], None]) -> None:
+    def run(self, before_finishing: Callable[[], None]) -> None:
         """Run the search on this thread."""
         result: Outcome | Exception
         try:
-            result = self.job.run(self._publish)
+            result = self.search.run(self._publish)
         except Exception as error:  # noqa: BLE001 - Each reader raises it again.
             result = error.with_traceback(None) if isinstance(error, AbandonedError) else error
-        before_landing()
+        before_finishing()
         with self._changed:
             self._result = result
             self._changed.notify_all()
-        self.landed.set()
+        self.finished.set()
 
     def _check(self) -> None:
         if not self.readers:
@@ -75,48 +75,54 @@ class Flight:
             self._changed.notify_all()
 
 
-class Flights:
-    """Starts searches and joins callers to them. `on_landing` is told of each that ends."""
+class SharedSearches:
+    """Starts searches and joins callers to them. `on_finish` is told of each that ends."""
 
     def __init__(
-        self, workers: Workers, vault: Vault, most: int, on_landing: Callable[[Job], None]
+        self,
+        workers: Workers,
+        cache: TieredCache,
+        most: int,
+        on_finish: Callable[[SizeSearch], None],
     ) -> None:
-        self._workers, self._vault, self._on_landing = workers, vault, on_landing
+        self._workers, self._cache, self._on_finish = workers, cache, on_finish
         self._threads = ThreadPoolExecutor(most, thread_name_prefix="search")
         self._lock = threading.Lock()
-        self._flying: dict[tuple[str, float], Flight] = {}
+        self._running: dict[tuple[str, float], SharedSearch] = {}
 
     def close(self) -> None:
         """Wait for abandoned searches to store what they have."""
         self._threads.shutdown()
 
     @contextmanager
-    def join(self, plan: Plan) -> Iterator[tuple[Flight, bool]]:
+    def join(self, plan: SizeInput) -> Iterator[tuple[SharedSearch, bool]]:
         """Read the search for `plan`. Also tell whether this caller is the one that started it."""
         key = plan.key, plan.time_limit_seconds
         with self._lock:
-            flight = previous = self._flying.get(key)
-            started = flight is None or not flight.readers
-            if flight is None or started:
-                flight = self._flying[key] = Flight(plan, self._workers, self._vault)
-            flight.readers += 1
+            shared = previous = self._running.get(key)
+            started = shared is None or not shared.readers
+            if shared is None or started:
+                shared = self._running[key] = SharedSearch(plan, self._workers, self._cache)
+            shared.readers += 1
             if started:
                 context = contextvars.copy_context()
-                self._threads.submit(context.run, self._fly, key, flight, previous)
+                self._threads.submit(context.run, self._run, key, shared, previous)
         try:
-            yield flight, started
+            yield shared, started
         finally:
             with self._lock:
-                flight.readers -= 1
-            flight.wake()
+                shared.readers -= 1
+            shared.wake()
 
-    def _fly(self, key: tuple[str, float], flight: Flight, previous: Flight | None) -> None:
-        def before_landing() -> None:
+    def _run(
+        self, key: tuple[str, float], shared: SharedSearch, previous: SharedSearch | None
+    ) -> None:
+        def before_finishing() -> None:
             with self._lock:
-                if self._flying.get(key) is flight:
-                    del self._flying[key]
-            self._on_landing(flight.job)
+                if self._running.get(key) is shared:
+                    del self._running[key]
+            self._on_finish(shared.search)
 
         if previous:  # It was abandoned, and is storing evaluations that this one can use.
-            previous.landed.wait()
-        flight.fly(before_landing)
+            previous.finished.wait()
+        shared.run(before_finishing)

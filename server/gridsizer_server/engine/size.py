@@ -10,12 +10,12 @@ import numpy as np
 from gridsizer_server.arrays import Bools, Floats, Ints
 from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
-from gridsizer_server.cache.tiered import Vault
-from gridsizer_server.engine.infeasible import Diagnosis, diagnose
+from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import METHODS, Plan
+from gridsizer_server.request.size import METHODS, SizeInput
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
 
 MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
@@ -39,18 +39,18 @@ class Outcome:
     ids: Ints
     totals: Floats
     cut_short: str = ""
-    diagnosis: Diagnosis | None = None
+    infeasibility: Infeasibility | None = None
 
 
-class Job:
+class SizeSearch:
     """One search. `check` raises when nobody wants the answer any more."""
 
     def __init__(
-        self, plan: Plan, workers: Workers, vault: Vault, check: Callable[[], None]
+        self, plan: SizeInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
     ) -> None:
-        self._plan, self._vault, self._check_wanted = plan, vault, check
+        self._plan, self._cache, self._check_wanted = plan, cache, check
         self._simulator = Simulator(plan.study.system, workers, self._check)
-        self._evaluator = CachingEvaluator(self._simulator, vault, plan.study.key)
+        self._evaluator = CachingEvaluator(self._simulator, cache, plan.study.key)
         self._started = time.monotonic()
         self._timed = False
         self._cut_short = ""
@@ -71,7 +71,7 @@ class Job:
                 self._objectives,
                 self._recall,
                 partial(
-                    results.load_proofs, vault, plan.study.key, plan.target, len(plan.lattice.shape)
+                    results.load_proofs, cache, plan.study.key, plan.target, len(plan.lattice.shape)
                 ),
                 hurried=lambda: self._time_spent() > _HURRY_SHARE,
             )
@@ -80,12 +80,12 @@ class Job:
     @property
     def simulation_count(self) -> int:
         """Distinct designs simulated so far."""
-        return self._evaluator.tally.simulation_count
+        return self._evaluator.counter.simulation_count
 
     @property
     def cache_hit_count(self) -> int:
         """Distinct designs answered from the cache so far."""
-        return self._evaluator.tally.cache_hit_count + self._reused_count
+        return self._evaluator.counter.cache_hit_count + self._reused_count
 
     def run(self, publish: Callable[[Batch], None]) -> Outcome:
         """Search, handing over each batch. What was evaluated is stored even if this raises."""
@@ -93,8 +93,10 @@ class Job:
             outcome = self._stored(publish) or self._search(publish)
             if len(outcome.ids) or outcome.cut_short:
                 return outcome
-            diagnosis = diagnose(self._plan, self._simulator, self._evaluator.simulate)
-            return Outcome(outcome.ids, outcome.totals, diagnosis=diagnosis)
+            infeasibility = examine_infeasibility(
+                self._plan, self._simulator, self._evaluator.simulate
+            )
+            return Outcome(outcome.ids, outcome.totals, infeasibility=infeasibility)
         finally:
             self._evaluator.flush()
             # The search refers back to this job, and its arrays should not wait for the collector.
@@ -103,12 +105,12 @@ class Job:
     def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
         """Replay a finished search."""
         stored = results.load_result(
-            self._vault, self._plan.key, self._simulator.layout.totals_width
+            self._cache, self._plan.key, self._simulator.layout.totals_width
         )
         if stored is None:
             return None
-        outcome = Outcome(*stored[1:])
-        self._reused_count, self.design_count = stored[0], len(outcome.ids)
+        outcome = Outcome(stored.ids, stored.totals)
+        self._reused_count, self.design_count = stored.evaluated_count, len(outcome.ids)
         publish(Batch(no_ids(), outcome.ids, outcome.totals))
         return outcome
 
@@ -119,17 +121,17 @@ class Job:
             self.design_count += len(batch.ids) - len(batch.withdrawn)
             publish(batch)
         ids, totals = _standing(batches)
-        if self._vault and not self._cut_short:
+        if self._cache and not self._cut_short:
             self._store(ids, totals)
         return Outcome(ids, totals, self._cut_short)
 
     def _store(self, ids: Ints, totals: Floats) -> None:
         plan, evaluated = self._plan, self.simulation_count + self.cache_hit_count
-        results.store_result(self._vault, plan.key, evaluated, ids, totals)
+        results.store_result(self._cache, plan.key, evaluated, ids, totals)
         # With a monotone axis the verdicts say as much. A cost front lacks smallest designs.
         if plan.method == "exact" and plan.keep is not Keep.COST_EMISSIONS and not self._monotone:
             proof = Proof(plan.lattice, plan.lattice.capacities(ids))
-            results.store_proof(self._vault, plan.study.key, plan.key, plan.target, proof)
+            results.store_proof(self._cache, plan.study.key, plan.key, plan.target, proof)
 
     def _batches(self) -> Iterator[Batch]:
         """Gather updates, so that totals are computed in full vectors. The first goes at once."""
@@ -179,12 +181,12 @@ class Job:
     def _objectives(self, capacities: Floats) -> Floats:
         self._check()  # Also when there is nothing to simulate.
         totals = self._evaluator.simulate(capacities)
-        system = self._plan.study.accountant.metrics(capacities, totals).system
+        system = self._plan.study.calculator.metrics(capacities, totals).system
         names = ("deficit_ratio", "unmet_energy_ratio", "net_present_cost", "co2_kg")
         return np.column_stack([system[name] for name in names])
 
     def _recall(self, expected: int) -> tuple[Floats, Bools] | None:
-        if not self._vault:
+        if not self._cache:
             return None
         low, high = self._plan.lattice.low.copy(), self._plan.lattice.high.copy()
         if self._plan.method == "exact":  # It can also use verdicts from beyond the bounds.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats, compiled, inlined
+from gridsizer_server.arrays import DEFICIT_RATIO, SHARE_RUN, UNMET_RATIO, Floats, compiled, inlined
 from gridsizer_server.model.lanes import (
     WIDTH,
     Lanes,
@@ -29,10 +29,10 @@ from gridsizer_server.model.system import TOLERANCE, Dispatch
 
 # Numba keeps compiled code until this file changes. A test keeps this digest of what it takes
 # from `lanes`, `system` and `arrays` up to date, so that a change there compiles it anew.
-BUILT_WITH = "65e0b187b302"
+BUILT_WITH = "5f2bd9b9de3a"
 
 
-class Plant(NamedTuple):
+class Constants(NamedTuple):
     """The counts and scalars of a system.
 
     A `steady` one has equal steps, and no outage of a generator or storage. The step's length is
@@ -66,7 +66,8 @@ START_COUNT, GENERATOR_TOTALS = 4, 5
 AVAILABLE_KWH, INITIAL_KWH, FINAL_KWH, STORAGE_TOTALS = range(4, 8)
 
 # Columns of the trace: unmet kW, then for each resource kW given, kW of intake and kWh stored.
-TRACE_GROUP = 3
+TRACE_UNMET, FIRST_TRACE_GROUP = range(2)
+TRACE_GIVEN, TRACE_INTAKE, TRACE_STORED, TRACE_GROUP = range(4)
 
 # Rows of `work`: first the system's, then a group for each resource.
 _LATCH, _SET_POINT, _DEFICIT, _UNMET, _FIRST_GROUP = range(5)
@@ -80,15 +81,20 @@ _STEPS_BETWEEN_VERDICTS = 64
 
 
 @inlined
-def _limit(plant: Plant, now: Pointer, work: Pointer, i: int, row: int) -> Lanes:
+def _limit(constants: Constants, now: Pointer, work: Pointer, i: int, row: int) -> Lanes:
     """Return a power limit of resource `i`, cut by any outage."""
     limit = load(work, _FIRST_GROUP + i * _GROUP + row)
-    return limit if plant.steady else limit * now[PROFILE + i]
+    return limit if constants.steady else limit * now[PROFILE + i]
 
 
 @inlined
 def _step(
-    plant: Plant, now: Pointer, parameters: Pointer, work: Pointer, flows: Pointer, keep: bool
+    constants: Constants,
+    now: Pointer,
+    parameters: Pointer,
+    work: Pointer,
+    flows: Pointer,
+    keep: bool,
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Dispatch the step `now`, of `h` hours. Return kW unmet, spilled, renewable and generated.
 
@@ -105,13 +111,13 @@ def _step(
     storages may as well be offered their whole capacity less net, and the generators' shares
     need working out only to `keep` them. Without `keep`, only the first result is meaningful.
     """
-    first_storage = plant.generators + plant.renewables
-    count = first_storage + plant.storages
-    hours, per_hour = (1.0, 1.0) if plant.steady else (now[HOURS], now[PER_HOUR])
+    first_storage = constants.generators + constants.renewables
+    count = first_storage + constants.storages
+    hours, per_hour = (1.0, 1.0) if constants.steady else (now[HOURS], now[PER_HOUR])
     zero = spread(-0.0)  # The compiler may drop an addition of -0.0, but not of 0.0.
 
     renewable = zero
-    for i in range(plant.generators, first_storage):
+    for i in range(constants.generators, first_storage):
         renewable += load(work, _FIRST_GROUP + i * _GROUP + _SIZE) * now[PROFILE + i]
     net = now[LOAD] - renewable
 
@@ -123,36 +129,36 @@ def _step(
         left = most(stored - load(work, row + _EMPTY), 0.0) * (
             parameters[own + OUT_GAIN] * per_hour
         )
-        take = least(_limit(plant, now, work, i, _MOST_IN), room)
-        give = least(_limit(plant, now, work, i, _MOST_OUT), left)
+        take = least(_limit(constants, now, work, i, _MOST_IN), room)
+        give = least(_limit(constants, now, work, i, _MOST_OUT), left)
         store(flows, i * _FLOWS + _CAN_TAKE, take)
         store(flows, i * _FLOWS + _CAN_GIVE, give)
         can_take += take
         can_give += give
 
     offered = zero
-    if plant.dispatch == _LOAD_FOLLOWING:
+    if constants.dispatch == _LOAD_FOLLOWING:
         ask = net - can_give
     else:
         wanted = net > TOLERANCE
-        if plant.dispatch == _CYCLE_CHARGING:
+        if constants.dispatch == _CYCLE_CHARGING:
             latched = load(work, _LATCH) > 0.0
             wanted = (net - can_give > TOLERANCE) | (latched & (net + can_take > TOLERANCE))
         ask = where(wanted, net + can_take, 0.0)
-        for i in range(plant.generators):
-            offered += _limit(plant, now, work, i, _SIZE)
+        for i in range(constants.generators):
+            offered += _limit(constants, now, work, i, _SIZE)
         offered = where(wanted, offered, 0.0)
 
     generated = zero
-    if keep or plant.dispatch == _LOAD_FOLLOWING:
-        for i in range(plant.generators):
-            limit = _limit(plant, now, work, i, _SIZE)
+    if keep or constants.dispatch == _LOAD_FOLLOWING:
+        for i in range(constants.generators):
+            limit = _limit(constants, now, work, i, _SIZE)
             left = ask - generated
             given = least(limit, most(left, limit * parameters[i * PARAMETERS + MIN_LOAD]))
             given = where(left > TOLERANCE, given, 0.0)
             generated += given
             store(flows, i * _FLOWS + _GIVEN, given)
-        if plant.dispatch == _LOAD_FOLLOWING:
+        if constants.dispatch == _LOAD_FOLLOWING:
             offered = generated
 
     shortfall = net - offered
@@ -176,7 +182,7 @@ def _step(
             store(flows, i * _FLOWS + _GIVEN, given)
             store(flows, i * _FLOWS + _TAKEN, given - out)
 
-    if plant.dispatch == _CYCLE_CHARGING:
+    if constants.dispatch == _CYCLE_CHARGING:
         missing = load(work, _SET_POINT)
         for i in range(first_storage, count):
             missing -= load(work, _FIRST_GROUP + i * _GROUP + _STORED)
@@ -194,11 +200,16 @@ def _aligned_rows(count: int) -> Floats:
 
 
 @inlined
-def _seat(
-    plant: Plant, parameters: Floats, capacities: Floats, state: Floats, work: Floats, lane: int
+def _put_in_lane(
+    constants: Constants,
+    parameters: Floats,
+    capacities: Floats,
+    state: Floats,
+    work: Floats,
+    lane: int,
 ) -> None:
     """Put a design in a lane. Its state is the kWh in each storage, then the latch."""
-    first_storage = plant.generators + plant.renewables
+    first_storage = constants.generators + constants.renewables
     set_point = 0.0
     for i, size in enumerate(capacities):
         row = _FIRST_GROUP + i * _GROUP
@@ -209,31 +220,41 @@ def _seat(
             work[row + _MOST_OUT, lane] = size * parameters[i, OUT_RATE]
             work[row + _FULL, lane] = size * parameters[i, MAX_SOC]
             work[row + _EMPTY, lane] = size * parameters[i, MIN_SOC]
-            set_point += size * min(plant.set_point_soc, parameters[i, MAX_SOC])
+            set_point += size * min(constants.set_point_soc, parameters[i, MAX_SOC])
     work[_SET_POINT, lane] = set_point
-    work[_LATCH, lane] = state[plant.storages]
+    work[_LATCH, lane] = state[constants.storages]
 
 
 @inlined
-def _is_usual(plant: Plant) -> bool:
-    return plant.steady and plant[:3] == USUAL_SHAPE
+def _is_usual(constants: Constants) -> bool:
+    shape = constants.generators, constants.renewables, constants.storages
+    return constants.steady and shape == USUAL_SHAPE
 
 
 @inlined
-def _usual(plant: Plant, dispatch: int) -> Plant:
-    """Restate a plant with constants, so that the compiler drops its loops and branches."""
+def _usual(constants: Constants, dispatch: int) -> Constants:
+    """Restate the constants as literals, so that the compiler drops its loops and branches."""
     generators, renewables, storages = USUAL_SHAPE
-    return Plant(generators, renewables, storages, True, dispatch, plant[5], plant[6], plant[7])
+    return Constants(
+        generators,
+        renewables,
+        storages,
+        True,
+        dispatch,
+        constants.set_point_soc,
+        constants.horizon_seconds,
+        constants.demand_kwh,
+    )
 
 
 @inlined
 def _advance(
-    plant: Plant, steps: Floats, parameters: Floats, work: Pointer, flows: Pointer
+    constants: Constants, steps: Floats, parameters: Floats, work: Pointer, flows: Pointer
 ) -> None:
     """Run one vector of designs through some steps, counting only what a verdict needs."""
     for t in range(len(steps)):
         now = address(steps, t)
-        shortfall = _step(plant, now, address(parameters, 0), work, flows, False)[0]
+        shortfall = _step(constants, now, address(parameters, 0), work, flows, False)[0]
         short = shortfall > TOLERANCE
         if anywhere(short):
             _add_where(work, _DEFICIT, short, now[SECONDS])
@@ -242,7 +263,7 @@ def _advance(
 
 @compiled
 def run_verdicts(
-    plant: Plant,
+    constants: Constants,
     series: Floats,
     parameters: Floats,
     capacities: Floats,
@@ -262,7 +283,9 @@ def run_verdicts(
     work = _aligned_rows(spare + count * _FLOWS)
     designs = np.arange(live)
     for k in range(live):
-        _seat(plant, parameters, capacities[k], states[k], work[k // WIDTH * rows :], k % WIDTH)
+        _put_in_lane(
+            constants, parameters, capacities[k], states[k], work[k // WIDTH * rows :], k % WIDTH
+        )
 
     start = 0
     while live:
@@ -272,17 +295,17 @@ def run_verdicts(
         for first in range((live - 1) // WIDTH * WIDTH, -1, -WIDTH):
             base = first // WIDTH * rows
             block = address(work, base)
-            if not _is_usual(plant):
-                _advance(plant, steps, parameters, block, address(work, spare))
-            elif plant.dispatch == _RESERVE:
-                _advance(_usual(plant, _RESERVE), steps, parameters, block, scratch())
-            elif plant.dispatch == _LOAD_FOLLOWING:
-                _advance(_usual(plant, _LOAD_FOLLOWING), steps, parameters, block, scratch())
+            if not _is_usual(constants):
+                _advance(constants, steps, parameters, block, address(work, spare))
+            elif constants.dispatch == _RESERVE:
+                _advance(_usual(constants, _RESERVE), steps, parameters, block, scratch())
+            elif constants.dispatch == _LOAD_FOLLOWING:
+                _advance(_usual(constants, _LOAD_FOLLOWING), steps, parameters, block, scratch())
             else:
-                _advance(_usual(plant, _CYCLE_CHARGING), steps, parameters, block, scratch())
+                _advance(_usual(constants, _CYCLE_CHARGING), steps, parameters, block, scratch())
 
-            deficit_ratio = load(block, _DEFICIT) / plant.horizon_seconds
-            unmet_ratio = load(block, _UNMET) / plant.demand_kwh
+            deficit_ratio = load(block, _DEFICIT) / constants.horizon_seconds
+            unmet_ratio = load(block, _UNMET) / constants.demand_kwh
             missed = (deficit_ratio > max_deficit_ratio) | (unmet_ratio > max_unmet_energy_ratio)
             if not (finished or anywhere(missed)):
                 continue
@@ -291,13 +314,15 @@ def run_verdicts(
                 if not (finished or work[spare, lane]):
                     continue
                 design = designs[first + lane]
-                verdicts[design, 0] = work[base + _DEFICIT, lane] / plant.horizon_seconds
-                verdicts[design, 1] = work[base + _UNMET, lane] / plant.demand_kwh
-                verdicts[design, 2] = start / len(series)
-                for i in range(plant.storages):
-                    group = base + _FIRST_GROUP + (count - plant.storages + i) * _GROUP
+                verdicts[design, DEFICIT_RATIO] = (
+                    work[base + _DEFICIT, lane] / constants.horizon_seconds
+                )
+                verdicts[design, UNMET_RATIO] = work[base + _UNMET, lane] / constants.demand_kwh
+                verdicts[design, SHARE_RUN] = start / len(series)
+                for i in range(constants.storages):
+                    group = base + _FIRST_GROUP + (count - constants.storages + i) * _GROUP
                     states[design, i] = work[group + _STORED, lane]
-                states[design, plant.storages] = work[base + _LATCH, lane]
+                states[design, constants.storages] = work[base + _LATCH, lane]
                 live -= 1
                 if not finished:
                     designs[first + lane] = designs[live]
@@ -319,7 +344,7 @@ def _add_where(sums: Pointer, row: int, mask: Mask, value: Lanes) -> None:
 
 @inlined
 def _account(
-    plant: Plant,
+    constants: Constants,
     series: Floats,
     t: int,
     parameters: Pointer,
@@ -330,13 +355,13 @@ def _account(
     """Dispatch step `t`, add it to the totals and return the kW unmet.
 
     Spilled power curtails the renewables pro rata; what is still left is generator output
-    dumped, also pro rata. The `anywhere` tests only skip additions of zero. A steady plant's
+    dumped, also pro rata. The `anywhere` tests only skip additions of zero. A steady system's
     resources sum kW, which the caller turns into kWh.
     """
     now = address(series, t)
-    shortfall, spilled, renewable, generated = _step(plant, now, parameters, work, flows, True)
-    first_storage = plant.generators + plant.renewables
-    seconds, hours = now[SECONDS], 1.0 if plant.steady else now[HOURS]
+    shortfall, spilled, renewable, generated = _step(constants, now, parameters, work, flows, True)
+    first_storage = constants.generators + constants.renewables
+    seconds, hours = now[SECONDS], 1.0 if constants.steady else now[HOURS]
     short = shortfall > TOLERANCE
     unmet = where(short, shortfall, 0.0)
     if anywhere(short):
@@ -350,9 +375,11 @@ def _account(
         store(sums, LONGEST_DEFICIT_SECONDS, most(load(sums, LONGEST_DEFICIT_SECONDS), streak))
 
     column = (
-        SYSTEM_TOTALS + plant.generators * GENERATOR_TOTALS + plant.renewables * RENEWABLE_TOTALS
+        SYSTEM_TOTALS
+        + constants.generators * GENERATOR_TOTALS
+        + constants.renewables * RENEWABLE_TOTALS
     )
-    for i in range(first_storage, first_storage + plant.storages):
+    for i in range(first_storage, first_storage + constants.storages):
         given, can_give = load(flows, i * _FLOWS + _GIVEN), load(flows, i * _FLOWS + _CAN_GIVE)
         _add_where(sums, column + UNUSED_SECONDS, can_give - given > TOLERANCE, seconds)
         _add_where(sums, column + ACTIVE_SECONDS, can_give > TOLERANCE, seconds)
@@ -363,11 +390,11 @@ def _account(
 
     column = SYSTEM_TOTALS
     dumping = spilled - renewable > TOLERANCE
-    for i in range(plant.generators):
+    for i in range(constants.generators):
         given = load(flows, i * _FLOWS + _GIVEN)
         running = given > TOLERANCE
-        idle = _limit(plant, now, work, i, _SIZE) - given > TOLERANCE
-        available_seconds = seconds if plant.steady else seconds * now[PROFILE + i]
+        idle = _limit(constants, now, work, i, _SIZE) - given > TOLERANCE
+        available_seconds = seconds if constants.steady else seconds * now[PROFILE + i]
         _add_where(sums, column + UNUSED_SECONDS, idle | (dumping & running), available_seconds)
         _add_where(sums, column + ACTIVE_SECONDS, running, available_seconds)
         _add(sums, column + OUTPUT_KWH, given * hours)
@@ -383,7 +410,7 @@ def _account(
 
     spilling = spilled > TOLERANCE
     share = where(spilling, least(spilled / renewable, 1.0), 0.0)
-    for i in range(plant.generators, first_storage):
+    for i in range(constants.generators, first_storage):
         given = load(work, _FIRST_GROUP + i * _GROUP + _SIZE) * now[PROFILE + i]
         if now[PROFILE + i] > 0.0:
             _add_where(sums, column + UNUSED_SECONDS, spilling, seconds)
@@ -396,7 +423,7 @@ def _account(
 
 @compiled
 def run_totals(
-    plant: Plant,
+    constants: Constants,
     series: Floats,
     parameters: Floats,
     capacities: Floats,
@@ -410,35 +437,38 @@ def run_totals(
     flows_row = sums_row + totals.shape[1]
     work = _aligned_rows(flows_row + count * _FLOWS + 1)
     block, sums, flows = address(work, 0), address(work, sums_row), address(work, flows_row)
-    constants = address(parameters, 0)
-    storage_columns = totals.shape[1] - plant.storages * STORAGE_TOTALS
+    first_parameter = address(parameters, 0)
+    storage_columns = totals.shape[1] - constants.storages * STORAGE_TOTALS
 
     for first in range(0, designs, WIDTH):
-        seated = min(WIDTH, designs - first)
+        filled = min(WIDTH, designs - first)
         work.fill(0.0)
-        for lane in range(seated):
-            _seat(plant, parameters, capacities[first + lane], states[first + lane], work, lane)
+        for lane in range(filled):
+            _put_in_lane(
+                constants, parameters, capacities[first + lane], states[first + lane], work, lane
+            )
 
-        if _is_usual(plant) and not len(trace):
-            usual = _usual(plant, plant.dispatch)
+        if _is_usual(constants) and not len(trace):
+            usual = _usual(constants, constants.dispatch)
             for t in range(len(series)):
-                _account(usual, series, t, constants, block, scratch(), sums)
+                _account(usual, series, t, first_parameter, block, scratch(), sums)
         else:
             for t in range(len(series)):
-                unmet = _account(plant, series, t, constants, block, flows, sums)
+                unmet = _account(constants, series, t, first_parameter, block, flows, sums)
                 if len(trace):
                     store(flows, count * _FLOWS, unmet)
-                    trace[t, 0] = work[-1, 0]
+                    trace[t, TRACE_UNMET] = work[-1, 0]
                     for i in range(count):
-                        trace[t, 1 + i * TRACE_GROUP] = work[flows_row + i * _FLOWS + _GIVEN, 0]
-                        trace[t, 2 + i * TRACE_GROUP] = work[flows_row + i * _FLOWS + _TAKEN, 0]
-                        trace[t, 3 + i * TRACE_GROUP] = work[_FIRST_GROUP + i * _GROUP + _STORED, 0]
+                        own = trace[t, FIRST_TRACE_GROUP + i * TRACE_GROUP :]
+                        own[TRACE_GIVEN] = work[flows_row + i * _FLOWS + _GIVEN, 0]
+                        own[TRACE_INTAKE] = work[flows_row + i * _FLOWS + _TAKEN, 0]
+                        own[TRACE_STORED] = work[_FIRST_GROUP + i * _GROUP + _STORED, 0]
 
-        for lane in range(seated):
+        for lane in range(filled):
             for column in range(totals.shape[1]):
                 totals[first + lane, column] = work[sums_row + column, lane]
-            for i in range(plant.storages):
+            for i in range(constants.storages):
                 column = storage_columns + i * STORAGE_TOTALS
-                row = _FIRST_GROUP + (count - plant.storages + i) * _GROUP
+                row = _FIRST_GROUP + (count - constants.storages + i) * _GROUP
                 totals[first + lane, column + INITIAL_KWH] = states[first + lane, i]
                 totals[first + lane, column + FINAL_KWH] = work[row + _STORED, lane]

@@ -26,7 +26,7 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.asarray(np.clip(shares, 0, 1))
 
 
-class Accountant:
+class MetricsCalculator:
     """Turns totals into metrics. Prices and fuel curves enter only here, after simulation."""
 
     def __init__(self, system: System, prices: list[Prices], economics: Economics) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.arrays import SHARE_RUN, UNMET_RATIO, VERDICT_COLUMNS, Floats, Ints
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model import kernels, periodic
 from gridsizer_server.model.lanes import WIDTH
@@ -64,7 +64,7 @@ class Simulator:
             isinstance(r, Renewable) or r.availability.min() == 1 for r in system.resources
         )
         self._steady_hours = float(system.step_hours[0]) if steady else 1.0
-        self._plant = kernels.Plant(
+        self._constants = kernels.Constants(
             generators,
             renewables,
             storages,
@@ -81,10 +81,10 @@ class Simulator:
 
         A design may be stopped once past `limits`; its ratios are then lower bounds.
         """
-        verdicts = np.empty((len(capacities), 3))
+        verdicts = np.empty((len(capacities), VERDICT_COLUMNS))
 
         def task(piece: slice) -> None:
-            verdicts[piece] = self._assess(self._seated(capacities[piece]), limits)
+            verdicts[piece] = self._assess(self._in_kernel_order(capacities[piece]), limits)
 
         self._workers.run(task, len(capacities), self._piece)
         return verdicts
@@ -94,7 +94,7 @@ class Simulator:
         totals = np.empty((len(capacities), self.layout.totals_width))
 
         def task(piece: slice) -> None:
-            totals[piece] = self._totals(self._seated(capacities[piece]), np.empty((0, 0)))
+            totals[piece] = self._totals(self._in_kernel_order(capacities[piece]), np.empty((0, 0)))
 
         self._workers.run(task, len(capacities), self._piece // 2)
         return totals
@@ -111,9 +111,9 @@ class Simulator:
 
     def steps(self, design: Floats) -> Floats:
         """Return the kernel's record of every step of one design."""
-        width = 1 + self.layout.slot_count * kernels.TRACE_GROUP
+        width = kernels.FIRST_TRACE_GROUP + self.layout.slot_count * kernels.TRACE_GROUP
         steps = np.empty((len(self.system.load_kw), width))
-        self._totals(self._seated(design[None]), steps)
+        self._totals(self._in_kernel_order(design[None]), steps)
         return steps
 
     def _assess(self, sizes: Floats, limits: tuple[float, float]) -> Floats:
@@ -129,7 +129,7 @@ class Simulator:
         self.check()
         totals = np.empty((len(sizes), self.layout.totals_width))
         kernels.run_totals(
-            self._plant, self._series, self._parameters, sizes, states, totals, steps
+            self._constants, self._series, self._parameters, sizes, states, totals, steps
         )
         return totals * self._totals_scale
 
@@ -141,14 +141,14 @@ class Simulator:
         # Where charge never hurts, a failure from full storage is a failure from any state.
         early = limits if charge_never_hurts(self.system) else NO_LIMITS
         verdicts, end = self._run(sizes, full, early)
-        left = np.flatnonzero(verdicts[:, 2] == 1)
+        left = np.flatnonzero(verdicts[:, SHARE_RUN] == 1)
         last_start = full.copy()
 
         def repeat(designs: Ints, states: Floats) -> tuple[Floats, Floats]:
             rows = left[designs]
             last_start[rows] = states
             verdicts[rows], end = self._run(sizes[rows], states, NO_LIMITS)
-            return verdicts[rows, 1], end
+            return verdicts[rows, UNMET_RATIO], end
 
         settled = periodic.settle(full[left], empty[left], end[left], repeat)
         cycling = np.flatnonzero((settled != last_start[left]).any(axis=1))
@@ -159,26 +159,26 @@ class Simulator:
         self, sizes: Floats, states: Floats, limits: tuple[float, float]
     ) -> tuple[Floats, Floats]:
         self.check()
-        verdicts, ends = np.empty((len(sizes), 3)), states.copy()
+        verdicts, ends = np.empty((len(sizes), VERDICT_COLUMNS)), states.copy()
         deficit, unmet = map(float, limits)
         kernels.run_verdicts(
-            self._plant, self._series, self._parameters, sizes, ends, deficit, unmet, verdicts
+            self._constants, self._series, self._parameters, sizes, ends, deficit, unmet, verdicts
         )
         return verdicts, ends
 
-    def _seated(self, capacities: Floats) -> Floats:
+    def _in_kernel_order(self, capacities: Floats) -> Floats:
         sizes = np.zeros((len(capacities), self.layout.slot_count))
         sizes[:, self.layout.slots] = capacities
         return sizes
 
     def _states(self, sizes: Floats, socs: Floats) -> Floats:
-        states = np.zeros((len(sizes), self._plant.storages + 1))
+        states = np.zeros((len(sizes), self._constants.storages + 1))
         states[:, :-1] = sizes[:, self._storage_slots] * socs
         return states
 
     @lazy
     def _totals_scale(self) -> Floats:
-        """What turns the sums of kW that the kernel keeps for a steady plant into kWh."""
+        """What turns the sums of kW that the kernel keeps for a steady system into kWh."""
         scale = np.ones(self.layout.totals_width)
         for column, resource in zip(self.layout.totals_columns, self.system.resources, strict=True):
             scale[column + np.array(_ENERGY_TOTALS[type(resource)])] = self._steady_hours

@@ -23,7 +23,7 @@ def trace(simulator: Simulator, design: Floats) -> Metrics:
     system, steps = simulator.system, simulator.steps(design)
     resources = []
     for slot, resource in zip(simulator.layout.slots, system.resources, strict=True):
-        first = 1 + slot * kernels.TRACE_GROUP
+        first = kernels.FIRST_TRACE_GROUP + slot * kernels.TRACE_GROUP
         given, intake, stored = steps[:, first : first + kernels.TRACE_GROUP].T
         if isinstance(resource, Storage):
             stored = np.maximum(stored, 0)
@@ -36,7 +36,7 @@ def trace(simulator: Simulator, design: Floats) -> Metrics:
         "start_hours": (np.cumsum(system.step_seconds) - system.step_seconds) / SECONDS_PER_HOUR,
         "step_seconds": system.step_seconds,
         "load_kw": system.load_kw,
-        "unmet_kw": steps[:, 0],
+        "unmet_kw": steps[:, kernels.TRACE_UNMET],
     }
     return Metrics(columns, resources)
 

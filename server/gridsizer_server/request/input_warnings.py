@@ -10,7 +10,7 @@ from gridsizer_server.arrays import Floats
 from gridsizer_server.model.economics import HOURS_PER_YEAR, whole_years
 from gridsizer_server.model.series import Remarks, Series
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
-from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.local_time import LocalTime
 from gridsizer_server.request.rules import Defaults
 
 _DISPATCHABLE = ("generator", "grid")
@@ -22,7 +22,7 @@ class Caveats:
     def __init__(
         self,
         scenario: scenario_pb2.Scenario,
-        clock: Clock,
+        clock: LocalTime,
         load: Series,
         horizon: Series,
         remarks: Remarks,

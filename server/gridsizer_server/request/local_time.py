@@ -77,7 +77,7 @@ def _local_zone(scenario: scenario_pb2.Scenario, remarks: Remarks) -> tzinfo | N
     return zone
 
 
-class Clock:
+class LocalTime:
     """The site's local time. With no hint of a zone anywhere, all series share one clock."""
 
     def __init__(self, scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:

@@ -12,14 +12,14 @@ from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.keys import content_key
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model import solar, wind
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.series import Remarks, Series, join
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Site, Weather
-from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.local_time import LocalTime
 from gridsizer_server.request.rules import Defaults, floats
 
 _REMEMBERED_BYTES = 64 * 2**20
@@ -29,13 +29,13 @@ _WEATHER_SERIES = [f.name for f in series_pb2.Weather.DESCRIPTOR.fields if f.is_
 
 
 class OutputCache:
-    """Solar output by content: recent series in memory, the rest in the vault.
+    """Solar output by content: recent series in memory, the rest in the cache.
 
     Wind output takes less time to compute than to look up.
     """
 
-    def __init__(self, vault: Vault) -> None:
-        self._vault = vault
+    def __init__(self, cache: TieredCache) -> None:
+        self._cache = cache
         self._recent: OrderedDict[str, Floats] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -49,10 +49,10 @@ class OutputCache:
         with self._lock:
             values = self._recent.get(key)
         if values is None:
-            values = self._vault.get_array(key)
+            values = self._cache.get_array(key)
         if values is None:
             values = compute()
-            self._vault.put_array(key, values)
+            self._cache.put_array(key, values)
         with self._lock:
             self._recent[key] = values
             self._recent.move_to_end(key)
@@ -69,7 +69,7 @@ class Outputs:
     def __init__(
         self,
         scenario: scenario_pb2.Scenario,
-        clock: Clock,
+        clock: LocalTime,
         defaults: Defaults,
         remarks: Remarks,
         cache: OutputCache,

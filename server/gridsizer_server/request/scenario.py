@@ -14,7 +14,7 @@ from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.horizon import availability, stretch_load
-from gridsizer_server.model.metrics import Accountant
+from gridsizer_server.model.metrics import MetricsCalculator
 from gridsizer_server.model.series import Remarks, Series, redate, resample
 from gridsizer_server.model.system import (
     SECONDS_PER_HOUR,
@@ -26,7 +26,7 @@ from gridsizer_server.model.system import (
     System,
 )
 from gridsizer_server.request.input_warnings import Caveats
-from gridsizer_server.request.local_time import Clock
+from gridsizer_server.request.local_time import LocalTime
 from gridsizer_server.request.outputs import OutputCache, Outputs
 from gridsizer_server.request.rules import Defaults, floats
 
@@ -44,7 +44,7 @@ _PRICE_NAMES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class ScenarioInput:
     """A validated scenario, with what the user should be told about it."""
 
     system: System
@@ -63,9 +63,9 @@ class Study:
         return content_key(self.system)
 
     @lazy
-    def accountant(self) -> Accountant:
+    def calculator(self) -> MetricsCalculator:
         """What turns totals into metrics at this scenario's prices."""
-        return Accountant(self.system, self.prices, self.economics)
+        return MetricsCalculator(self.system, self.prices, self.economics)
 
     def describe(self, design: Floats) -> str:
         """Write a design out in words."""
@@ -88,11 +88,11 @@ class Study:
         }
 
 
-def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> Study:
+def read_scenario(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> ScenarioInput:
     """Validate a scenario whose numbers are already known to be in range."""
     defaults, remarks = Defaults(), Remarks()
     _check_identities(scenario)
-    clock = Clock(scenario, remarks)
+    clock = LocalTime(scenario, remarks)
     own_load = _read_load(scenario, clock, defaults)
     most_steps = min(_MAX_STEPS, MAX_RESOURCE_STEPS // len(scenario.resources))
     if len(own_load.values) > most_steps:
@@ -131,7 +131,7 @@ def read_study(scenario: scenario_pb2.Scenario, output_cache: OutputCache) -> St
     cycling = dispatch == Dispatch.CYCLE_CHARGING
     terms = defaults.read_all(scenario.economics, "scenario.economics", priced=True)
     caveats.on_scenario(defaults)
-    return Study(
+    return ScenarioInput(
         System(
             step_seconds=np.diff(load.edges).astype(np.float64),
             load_kw=load.values,
@@ -176,7 +176,7 @@ def _check_identities(scenario: scenario_pb2.Scenario) -> None:
             raise InputError(f"{path}.kind", f"is required: one of {', '.join(KINDS)}")
 
 
-def _read_load(scenario: scenario_pb2.Scenario, clock: Clock, defaults: Defaults) -> Series:
+def _read_load(scenario: scenario_pb2.Scenario, clock: LocalTime, defaults: Defaults) -> Series:
     values = floats(scenario.load.power_kw) * defaults.read(scenario, "scenario", "load_scale")
     if not len(values) or values.max() < 1e-5:
         raise InputError("scenario.load.power_kw", "is required, and must not be all zero")

@@ -14,7 +14,7 @@ from gridsizer_server.lazy import lazy
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.system import Renewable, Storage
 from gridsizer_server.request.rules import floats
-from gridsizer_server.request.scenario import Study
+from gridsizer_server.request.scenario import ScenarioInput
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
@@ -33,10 +33,10 @@ _MAX_IDS = 2**53  # Ids stay exact in a double, and so in JavaScript.
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SizeInput:
     """A validated search."""
 
-    study: Study
+    study: ScenarioInput
     lattice: Lattice
     listed: list[bool]  # For each resource, whether its capacities were given outright.
     target: Target
@@ -55,7 +55,9 @@ class Plan:
         return content_key(SEARCH_VERSION, study.key, self.lattice.axes, *settings) + ":result"
 
 
-def read_plan(request: sizing_pb2.SizeRequest, study: Study, server_limit_seconds: float) -> Plan:
+def read_size(
+    request: sizing_pb2.SizeRequest, study: ScenarioInput, server_limit_seconds: float
+) -> SizeInput:
     """Validate a request whose numbers are already known to be in range."""
     read = study.defaults.read
     levels = int(read(request, "", "levels"))
@@ -67,7 +69,7 @@ def read_plan(request: sizing_pb2.SizeRequest, study: Study, server_limit_second
     method = choice(request, "method")
     if request.seed and method != "heuristic":
         study.remarks.notes.append("seed has no effect, as only the heuristic draws at random.")
-    return Plan(
+    return SizeInput(
         study,
         lattice,
         [bool(resource.capacities) for resource in request.scenario.resources],
@@ -80,7 +82,7 @@ def read_plan(request: sizing_pb2.SizeRequest, study: Study, server_limit_second
     )
 
 
-def default_bound(study: Study, position: int) -> float:
+def default_bound(study: ScenarioInput, position: int) -> float:
     """Return the paper's upper bound for a resource, or 0 for one that never gives anything."""
     system = study.system
     resource, multiple = system.resources[position], 1.0
@@ -94,7 +96,9 @@ def default_bound(study: Study, position: int) -> float:
     return min(multiple * float(system.load_kw.max()), _MAX_CAPACITY)
 
 
-def _axis(message: resources_pb2.Resource, position: int, study: Study, levels: int) -> Floats:
+def _axis(
+    message: resources_pb2.Resource, position: int, study: ScenarioInput, levels: int
+) -> Floats:
     path = f"scenario.resources[{position}]"
     if message.capacities:
         for name in ("min_capacity", "max_capacity", "levels", "unit_size"):

@@ -14,7 +14,7 @@ import structlog
 from gridsizer_server.rpc.status import BusyError
 
 _log = structlog.get_logger()
-WAITING_ROOM = 64
+MAX_QUEUED_CALLS = 64
 _WAIT_SECONDS = 0.5
 
 
@@ -49,7 +49,7 @@ class Slots:
             if self.taken < self._count:
                 self.taken += 1
                 return
-            if len(self._line) >= WAITING_ROOM:
+            if len(self._line) >= MAX_QUEUED_CALLS:
                 raise BusyError(self._refusal)
             self._line.append(turn := threading.Event())
         turn.wait(_WAIT_SECONDS)
@@ -66,7 +66,7 @@ class StallWatch:
         self._patience = patience_seconds
         self._waiting: dict[Callable[[], object], tuple[float, str]] = {}
         self._closed = threading.Event()
-        threading.Thread(target=self._patrol, name="stall-watch", daemon=True).start()
+        threading.Thread(target=self._watch, name="stall-watch", daemon=True).start()
 
     def close(self) -> None:
         """Stop watching."""
@@ -81,7 +81,7 @@ class StallWatch:
         finally:
             del self._waiting[cancel]
 
-    def _patrol(self) -> None:
+    def _watch(self) -> None:
         while not self._closed.wait(min(1.0, self._patience / 4)):
             for cancel, (since, request_id) in self._waiting.copy().items():
                 if time.monotonic() - since > self._patience:

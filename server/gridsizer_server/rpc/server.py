@@ -17,9 +17,9 @@ from prometheus_client import start_http_server
 from gridsizer import __version__
 from gridsizer.schema import MAX_REQUEST_BYTES, SERVICE
 from gridsizer_server.cache.locations import open_stores
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.rpc.access import check_exposure, server_credentials, split_address
-from gridsizer_server.rpc.admission import WAITING_ROOM
+from gridsizer_server.rpc.admission import MAX_QUEUED_CALLS
 from gridsizer_server.rpc.servicer import Servicer
 from gridsizer_server.rpc.settings import Settings, SettingsError
 from gridsizer_server.rpc.warm_up import warm_up
@@ -72,9 +72,9 @@ class Server:
             raise SettingsError(str(error)) from None
 
         with ExitStack() as cleanup:
-            vault = Vault(stores)
-            cleanup.callback(vault.close)
-            servicer = self._servicer = Servicer(settings, vault)
+            cache = TieredCache(stores)
+            cleanup.callback(cache.close)
+            servicer = self._servicer = Servicer(settings, cache)
             cleanup.callback(servicer.close)
             self._health = health.HealthServicer()
             self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
@@ -87,7 +87,7 @@ class Server:
 
             warm_up(on_compile)
             threads = settings.max_searches + settings.max_simulations
-            threads += 2 * WAITING_ROOM + _SPARE_THREADS
+            threads += 2 * MAX_QUEUED_CALLS + _SPARE_THREADS
             self._server = self._grpc_server(cleanup, threads)
             self._server.add_generic_rpc_handlers(servicer.handlers([health.SERVICE_NAME]))
             self.address = _bind(self._server, settings.listen, "--listen", credentials)

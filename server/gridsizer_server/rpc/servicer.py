@@ -14,14 +14,14 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
-from gridsizer_server.cache.tiered import Vault
-from gridsizer_server.engine.shared_search import Flights
+from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.shared_search import SharedSearches
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
 from gridsizer_server.request import rules
 from gridsizer_server.request.outputs import OutputCache
-from gridsizer_server.request.scenario import read_study
-from gridsizer_server.request.size import read_plan
+from gridsizer_server.request.scenario import read_scenario
+from gridsizer_server.request.size import read_size
 from gridsizer_server.rpc.access import Tokens
 from gridsizer_server.rpc.admission import Slots, StallWatch
 from gridsizer_server.rpc.settings import Settings
@@ -52,20 +52,22 @@ def _check_wanted(context: grpc.ServicerContext) -> None:
 class Servicer:
     """Serves `SizingService`. It takes and gives bytes, so that it can parse after admission."""
 
-    def __init__(self, settings: Settings, vault: Vault) -> None:
+    def __init__(self, settings: Settings, cache: TieredCache) -> None:
         self.telemetry = Telemetry()
         self._tokens = Tokens(settings.token_file)
-        self._time_limit, self._vault = settings.time_limit_seconds, vault
+        self._time_limit, self._cache = settings.time_limit_seconds, cache
         self._workers = Workers(settings.threads or available_cores())
-        self._outputs = OutputCache(vault)
+        self._outputs = OutputCache(cache)
         self._search_slots = Slots(settings.max_searches, "searches")
         self._simulation_slots = Slots(settings.max_simulations, "Simulate calls")
         self._stalls = StallWatch(settings.stall_seconds)
-        self._flights = Flights(
+        self._searches = SharedSearches(
             self._workers,
-            vault,
+            cache,
             settings.max_searches,
-            lambda job: self.telemetry.count_work(job.simulation_count, job.cache_hit_count),
+            lambda search: self.telemetry.count_work(
+                search.simulation_count, search.cache_hit_count
+            ),
         )
 
     @property
@@ -76,7 +78,7 @@ class Servicer:
     def close(self) -> None:
         """End the threads, once no call is under way."""
         self._stalls.close()
-        self._flights.close()
+        self._searches.close()
         self._workers.close()
 
     def handlers(self, other_services: list[str]) -> list[grpc.GenericRpcHandler]:
@@ -85,11 +87,13 @@ class Servicer:
             "Simulate": grpc.unary_unary_rpc_method_handler(self.simulate),
             "Size": grpc.unary_stream_rpc_method_handler(self.size),
         }
-        mirror = reflection.ReflectionServicer([SERVICE, reflection.SERVICE_NAME, *other_services])
+        reflector = reflection.ReflectionServicer(
+            [SERVICE, reflection.SERVICE_NAME, *other_services]
+        )
 
         def reflect(requests: Any, context: grpc.ServicerContext) -> Iterator[Any]:
             with self._call("ServerReflectionInfo", context):
-                yield from mirror.ServerReflectionInfo(requests, context)
+                yield from reflector.ServerReflectionInfo(requests, context)
 
         reflecting = grpc.stream_stream_rpc_method_handler(
             reflect,
@@ -116,8 +120,8 @@ class Servicer:
 
         with self._call("Simulate", context) as record, self._simulation_slots.take():
             request = _parse(sizing_pb2.SimulateRequest, payload)
-            study = read_study(request.scenario, self._outputs)
-            designs, rest = simulate(request, study, self._workers, self._vault, check)
+            study = read_scenario(request.scenario, self._outputs)
+            designs, rest = simulate(request, study, self._workers, self._cache, check)
             self.telemetry.count_work(rest.simulation_count, rest.cache_hit_count)
             record.update(
                 simulation_count=rest.simulation_count, cache_hit_count=rest.cache_hit_count
@@ -133,11 +137,13 @@ class Servicer:
             self.telemetry.active_searches.track_inprogress(),
         ):
             request = _parse(sizing_pb2.SizeRequest, payload)
-            plan = read_plan(request, read_study(request.scenario, self._outputs), self._time_limit)
+            plan = read_size(
+                request, read_scenario(request.scenario, self._outputs), self._time_limit
+            )
             del request
-            with self._flights.join(plan) as (flight, started_it):
-                context.add_callback(flight.wake)
-                call = SizeCall(plan, flight, started_it, arrived)
+            with self._searches.join(plan) as (shared, started_it):
+                context.add_callback(shared.wake)
+                call = SizeCall(plan, shared, started_it, arrived)
                 try:
                     for event in call.events(lambda: _check_wanted(context)):
                         with self._stalls.sending(context.cancel, record["request_id"]):

@@ -7,7 +7,7 @@ import numpy as np
 from gridsizer.v1 import results_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.evaluator import CachingEvaluator
-from gridsizer_server.cache.tiered import Vault
+from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.answer_warnings import storage_warnings
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.simulator import Simulator
@@ -15,14 +15,14 @@ from gridsizer_server.model.system import SECONDS_PER_DAY, Storage
 from gridsizer_server.model.trace import hardest_week, trace
 from gridsizer_server.model.workers import Workers
 from gridsizer_server.request import rules
-from gridsizer_server.request.scenario import Study
+from gridsizer_server.request.scenario import ScenarioInput
 from gridsizer_server.rpc.wire import encode_designs
 
 MAX_TRACE_NUMBERS = 24_000_000
 _CAPACITIES = sizing_pb2.Capacities.DESCRIPTOR.fields_by_name["capacities"]
 
 
-def _read_designs(request: sizing_pb2.SimulateRequest, study: Study) -> Floats:
+def _read_designs(request: sizing_pb2.SimulateRequest, study: ScenarioInput) -> Floats:
     if not request.designs:
         raise InputError("designs", "needs at least one design")
     for i, design in enumerate(request.designs):
@@ -34,7 +34,7 @@ def _read_designs(request: sizing_pb2.SimulateRequest, study: Study) -> Floats:
     return capacities
 
 
-def _check_trace_size(request: sizing_pb2.SimulateRequest, study: Study) -> None:
+def _check_trace_size(request: sizing_pb2.SimulateRequest, study: ScenarioInput) -> None:
     system = study.system
     steps = len(system.load_kw)
     if request.trace == sizing_pb2.TRACE_SPAN_HARDEST_WEEK:
@@ -64,9 +64,9 @@ def _trace(simulator: Simulator, design: Floats, span: int) -> results_pb2.Trace
 
 def simulate(
     request: sizing_pb2.SimulateRequest,
-    study: Study,
+    study: ScenarioInput,
     workers: Workers,
-    vault: Vault,
+    cache: TieredCache,
     check: Callable[[], None],
 ) -> tuple[bytes, sizing_pb2.SimulateResponse]:
     """Return the encoded designs, and the rest of the response."""
@@ -74,7 +74,7 @@ def simulate(
     if request.trace:
         _check_trace_size(request, study)
     simulator = Simulator(study.system, workers, check)
-    evaluator = CachingEvaluator(simulator, vault, study.key)
+    evaluator = CachingEvaluator(simulator, cache, study.key)
     distinct, places = np.unique(capacities, axis=0, return_inverse=True)
     try:
         totals = evaluator.simulate(distinct)[places]
@@ -85,8 +85,8 @@ def simulate(
     response = sizing_pb2.SimulateResponse(**study.basis())
     if request.trace:
         response.traces.extend(_trace(simulator, design, request.trace) for design in capacities)
-        evaluator.tally.count(distinct, np.ones(len(distinct), np.bool_))
-    response.simulation_count = evaluator.tally.simulation_count
-    response.cache_hit_count = evaluator.tally.cache_hit_count
-    metrics = study.accountant.metrics(capacities, totals)
+        evaluator.counter.count(distinct, np.ones(len(distinct), np.bool_))
+    response.simulation_count = evaluator.counter.simulation_count
+    response.cache_hit_count = evaluator.counter.cache_hit_count
+    metrics = study.calculator.metrics(capacities, totals)
     return encode_designs(np.arange(len(totals)), metrics, study.kinds), response

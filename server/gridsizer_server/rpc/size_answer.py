@@ -8,10 +8,10 @@ import numpy as np
 
 from gridsizer.v1 import sizing_pb2
 from gridsizer_server.arrays import Floats, Ints
-from gridsizer_server.engine import answer_warnings as advice
-from gridsizer_server.engine.shared_search import Flight
+from gridsizer_server.engine import answer_warnings
+from gridsizer_server.engine.shared_search import SharedSearch
 from gridsizer_server.engine.size import Batch, Outcome
-from gridsizer_server.request.size import Plan
+from gridsizer_server.request.size import SizeInput
 from gridsizer_server.rpc.wire import decode_designs, encode_designs, found_event
 from gridsizer_server.search.problem import Keep
 from gridsizer_server.search.shortlist import shortlist
@@ -25,8 +25,10 @@ _IDS_PER_MESSAGE = 100_000
 class SizeCall:
     """Tells one caller of a search, with that caller's own names and prices."""
 
-    def __init__(self, plan: Plan, flight: Flight, started_it: bool, arrived: float) -> None:
-        self._plan, self._flight = plan, flight
+    def __init__(
+        self, plan: SizeInput, shared: SharedSearch, started_it: bool, arrived: float
+    ) -> None:
+        self._plan, self._shared = plan, shared
         self._started_it, self._arrived = started_it, arrived
         self._designs_per_message = (
             _MESSAGE_BYTES // _BYTES_PER_RESOURCE // (len(plan.study.names) + 1)
@@ -35,7 +37,7 @@ class SizeCall:
     def events(self, check: Callable[[], None]) -> Iterator[bytes]:
         """Yield encoded responses, up to the summary. `check` raises once the caller has gone."""
         position, due = 0, time.monotonic() + PROGRESS_SECONDS
-        while not isinstance(item := self._flight.read(position, due - time.monotonic()), Outcome):
+        while not isinstance(item := self._shared.read(position, due - time.monotonic()), Outcome):
             check()
             if item is not None:
                 position += 1
@@ -49,12 +51,12 @@ class SizeCall:
 
     def counts(self) -> dict[str, Any]:
         """Return the work done for this caller, by its names in the API."""
-        job = self._flight.job
-        simulated = job.simulation_count if self._started_it else 0
+        search = self._shared.search
+        simulated = search.simulation_count if self._started_it else 0
         return {
-            "design_count": job.design_count,
+            "design_count": search.design_count,
             "simulation_count": simulated,
-            "cache_hit_count": job.cache_hit_count + job.simulation_count - simulated,
+            "cache_hit_count": search.cache_hit_count + search.simulation_count - simulated,
         }
 
     def _changes(self, batch: Batch | None) -> Iterator[bytes]:
@@ -70,19 +72,19 @@ class SizeCall:
 
     def _encode(self, ids: Ints, totals: Floats) -> bytes:
         study = self._plan.study
-        metrics = study.accountant.metrics(self._plan.lattice.capacities(ids), totals)
+        metrics = study.calculator.metrics(self._plan.lattice.capacities(ids), totals)
         return encode_designs(ids, metrics, study.kinds)
 
     def _progress(self) -> sizing_pb2.Progress:
         return sizing_pb2.Progress(
             **self.counts(),
             elapsed_seconds=time.monotonic() - self._arrived,
-            done_ratio=self._flight.job.done_ratio,
+            done_ratio=self._shared.search.done_ratio,
         )
 
     def _summary(self, outcome: Outcome) -> sizing_pb2.Summary:
         plan, study = self._plan, self._plan.study
-        proven = plan.method == "exact" and not advice.cycling_count(study, outcome.totals)
+        proven = plan.method == "exact" and not answer_warnings.cycling_count(study, outcome.totals)
         summary = sizing_pb2.Summary(
             complete=not outcome.cut_short, exact=proven and not outcome.cut_short
         )
@@ -93,10 +95,14 @@ class SizeCall:
                 "target, but others are missing and better ones may exist. Use fewer levels or "
                 "allow more time."
             )
-        if outcome.diagnosis:
-            failure, summary.bounds_to_raise[:] = advice.explain_failure(plan, outcome.diagnosis)
+        if outcome.infeasibility:
+            failure, summary.bounds_to_raise[:] = answer_warnings.explain_failure(
+                plan, outcome.infeasibility
+            )
             warnings.append(failure)
-            closest = self._encode(outcome.diagnosis.closest_id, outcome.diagnosis.closest_totals)
+            closest = self._encode(
+                outcome.infeasibility.closest_id, outcome.infeasibility.closest_totals
+            )
             summary.closest_design.CopyFrom(decode_designs(closest)[0])
         if len(outcome.ids):
             capacities = plan.lattice.capacities(outcome.ids)
@@ -106,8 +112,8 @@ class SizeCall:
             summary.shortlist.extend(
                 decode_designs(self._encode(outcome.ids[picks], outcome.totals[picks]))
             )
-            bounds, summary.bounds_to_raise[:] = advice.binding_bounds(plan, capacities)
-            warnings += bounds + advice.storage_warnings(study, outcome.totals)
+            bounds, summary.bounds_to_raise[:] = answer_warnings.binding_bounds(plan, capacities)
+            warnings += bounds + answer_warnings.storage_warnings(study, outcome.totals)
         if plan.keep is Keep.COST_EMISSIONS and plan.method == "heuristic":
             warnings.append(
                 "The heuristic looks only for small designs, so cheaper and cleaner ones are "
@@ -126,5 +132,5 @@ class SizeCall:
         """Return the cheapest and the cleanest design of a trade-off between the two."""
         if self._plan.keep is not Keep.COST_EMISSIONS:
             return []
-        cost = self._plan.study.accountant.metrics(capacities, totals).system["net_present_cost"]
+        cost = self._plan.study.calculator.metrics(capacities, totals).system["net_present_cost"]
         return [int(np.argmin(cost)), int(np.argmax(cost))]

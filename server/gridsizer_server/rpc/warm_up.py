@@ -9,7 +9,7 @@ from numba.core import event
 
 from gridsizer_server.cache.table import Table
 from gridsizer_server.model.economics import Economics, Prices
-from gridsizer_server.model.metrics import Accountant
+from gridsizer_server.model.metrics import MetricsCalculator
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import Dispatch, Generator, System
 from gridsizer_server.model.workers import Workers
@@ -44,10 +44,10 @@ def warm_up(on_compile: Callable[[], None] = lambda: None) -> None:
         monotone=[0],
         recall=lambda _: (designs, np.ones(2, np.bool_)),
     )
-    accountant = Accountant(system, [Prices(0, 0, 0, 1)], Economics(1, 0, 0, 0))
+    calculator = MetricsCalculator(system, [Prices(0, 0, 0, 1)], Economics(1, 0, 0, 0))
     with event.install_listener("numba:compile", _OnCompile(on_compile)):
         for search in (exact, exhaustive):
             list(search(problem))
         Table(1, 1).add(designs)
-        metrics = accountant.metrics(designs, simulator.simulate(designs))
+        metrics = calculator.metrics(designs, simulator.simulate(designs))
         encode_designs(np.arange(2), metrics, ["generator"])

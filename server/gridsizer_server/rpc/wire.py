@@ -15,6 +15,7 @@ from gridsizer_server.model.metrics import Metrics
 
 _VARINT, _DOUBLE, _NESTED = 0, 1, 2  # Protobuf's wire types.
 _END = -1
+_WIRE_TYPE, _FIELD_NUMBER, _WRITES_ZERO = range(3)  # The columns of a program's step.
 _LONGEST_FIELD_BYTES = 11
 _DESIGNS = sizing_pb2.Found.DESCRIPTOR.fields_by_name["designs"]
 _RESOURCES = results_pb2.Design.DESCRIPTOR.fields_by_name["resources"]
@@ -22,13 +23,13 @@ _RESOURCES = results_pb2.Design.DESCRIPTOR.fields_by_name["resources"]
 
 @compiled
 def _pack(program: Ints, columns: Floats, bits: Ints, out: NDArray[np.uint8]) -> int:
-    """Run the program once per design. A step is (wire type, field number, zero is written)."""
+    """Run the program once per design."""
     end = 0
     opened = np.zeros(2, np.int64)
     for design in range(columns.shape[1]):
         column = depth = 0
         for step in range(len(program)):
-            wire_type = program[step, 0]
+            wire_type = program[step, _WIRE_TYPE]
             if wire_type == _END:
                 # A length may be padded to two bytes, which lets us write it afterwards.
                 depth -= 1
@@ -39,9 +40,9 @@ def _pack(program: Ints, columns: Floats, bits: Ints, out: NDArray[np.uint8]) ->
             if wire_type != _NESTED:
                 value, pattern = columns[column, design], bits[column, design]
                 column += 1
-                if np.isnan(value) or (value == 0 and not program[step, 2]):
+                if np.isnan(value) or (value == 0 and not program[step, _WRITES_ZERO]):
                     continue
-            end = _write_varint(out, end, program[step, 1] << 3 | wire_type)
+            end = _write_varint(out, end, program[step, _FIELD_NUMBER] << 3 | wire_type)
             if wire_type == _NESTED:
                 end += 2
                 opened[depth] = end

@@ -51,7 +51,7 @@ def _learn(
 
 
 @compiled
-def _gallop(rows: Ints, floors: Ints, tops: Ints, tries: Ints) -> Ints:
+def _next_levels(rows: Ints, floors: Ints, tops: Ints, tries: Ints) -> Ints:
     """Go down from the top by 1, 1, 2, 4 ... levels, but never past the middle.
 
     A threshold is seldom far under those of its neighbours.
@@ -64,7 +64,7 @@ def _gallop(rows: Ints, floors: Ints, tops: Ints, tries: Ints) -> Ints:
 
 
 @compiled
-def _absorb(
+def _record_tests(
     rows: Ints,
     levels: Ints,
     passed: Bools,
@@ -206,7 +206,7 @@ class Columns:
         if not len(rows):
             return
         if self._monotone:
-            levels = _gallop(rows, floors, tops, tries)
+            levels = _next_levels(rows, floors, tops, tries)
             if self._recalled:
                 # On a face of the lattice the neighbours say little, and a recalled floor more.
                 hinted = np.flatnonzero((tries[rows] == 0) & (floors[rows] > 0))
@@ -222,6 +222,6 @@ class Columns:
         passed = self._problem.target.met_by(
             self._problem.assess(self.ids(columns.take(rows), levels))
         )
-        _absorb(
+        _record_tests(
             rows, levels, passed, columns, floors, tops, self.floors, self._heights, self.levels
         )

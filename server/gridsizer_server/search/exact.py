@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Ints
+from gridsizer_server.arrays import DEFICIT_RATIO, Bools, Ints
 from gridsizer_server.search.columns import Columns
 from gridsizer_server.search.dominance import CostFront
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Update, Updates, no_ids
@@ -19,6 +19,10 @@ from gridsizer_server.search.wavefront import Wavefront
 MAX_NON_DOMINATED_DESIGNS = 100_000_000  # At 9 bytes each.
 MAX_COST_EMISSIONS_DESIGNS = 2**31
 _BATCH = 16_384
+# Rows of a sweep's state, which has an entry for each column of the lattice that is in hand:
+# its cell in the sweep's grid, its number in the lattice, the bound from its lower neighbours,
+# the levels between which its lowest pass lies, and how often it has been probed.
+_CELL, _NUMBER, _BOUND, _FLOOR, _TOP, _TRIES = range(6)
 
 
 def exact(problem: Problem) -> Updates:
@@ -84,7 +88,7 @@ class _Smallest:
         wavefront = Wavefront(shape, columns.levels, np.int16)
 
         def entering(cells: Ints) -> Ints:
-            """Return the state of columns that have just come up, one row for each part of it."""
+            """Return the state of columns that have just come up, in the rows named above."""
             numbers = cells
             if spacing > 1:
                 places = zip(picks, np.unravel_index(cells, shape), strict=True)
@@ -97,9 +101,9 @@ class _Smallest:
         self._sweeps_begun = last_seen = self._sweeps_begun + 1
         while active.size:
             if last_seen != self._sweeps_begun:  # Other sweeps have run, and learnt more.
-                active, last_seen = entering(active[0]), self._sweeps_begun
+                active, last_seen = entering(active[_CELL]), self._sweeps_begun
             cells, numbers, bounds, floors, tops, tries = active
-            reused_count = columns.spared(*fresh[3:5])
+            reused_count = columns.spared(fresh[_FLOOR], fresh[_TOP])
             columns.probe(numbers, floors, tops, tries)
             tries += 1
 
@@ -140,9 +144,9 @@ def _non_dominated(problem: Problem, smallest: _Smallest) -> Updates:
         # Whatever meets the target lies at or above one of the smallest designs.
         tested = np.flatnonzero(levels >= reach[columns])
         verdicts = problem.assess(ids[tested])
-        better = problem.target.met_by(verdicts) & (verdicts[:, 0] < lowest[tested])
+        better = problem.target.met_by(verdicts) & (verdicts[:, DEFICIT_RATIO] < lowest[tested])
         kept = tested[better]
-        lowest[kept] = verdicts[better, 0]
+        lowest[kept] = verdicts[better, DEFICIT_RATIO]
         standing = smallest.announced(columns[kept], levels[kept]) & ~np.isin(ids[kept], withdrawn)
         yield Update(ids[kept[~standing]], done_ratio=0.1 + 0.9 * wavefront.done_ratio)
         ids = wavefront.settle(ids, lowest)

@@ -1,16 +1,24 @@
 """Algorithm 1 of Reich (arXiv:2406.19431): from the largest design down."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.arrays import DEFICIT_RATIO, Bools, Floats, Ints
 from gridsizer_server.search.dominance import front_for
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Updates, no_ids
 from gridsizer_server.search.wavefront import Wavefront
 
 MAX_DESIGNS = 50_000_000
+
+
+class _Passes(NamedTuple):
+    """The designs of one wave that meet the target, in order of id."""
+
+    ids: Ints
+    deficits: Floats
 
 
 def descend(lattice: Lattice, passes: Callable[[Ints], Bools]) -> Iterator[float]:
@@ -32,14 +40,14 @@ def _search(problem: Problem) -> Updates:
     problem.recall(problem.lattice.size)
     front = front_for(problem)
     # Nearly every pass is beaten by one in the next wave, so each wave is held back for that.
-    held = latest = (no_ids(), np.empty(0))
+    held = latest = _Passes(no_ids(), np.empty(0))
 
     def passes(ids: Ints) -> Bools:
         nonlocal latest
         verdicts = problem.assess(ids)
         met = problem.target.met_by(verdicts)
         order = np.argsort(ids[met])
-        latest = ids[met][order], verdicts[met, 0][order]
+        latest = _Passes(ids[met][order], verdicts[met, DEFICIT_RATIO][order])
         return met
 
     try:
@@ -49,10 +57,10 @@ def _search(problem: Problem) -> Updates:
             held = latest
     except OutOfTimeError:
         # The whole wave could be large enough to overrun the limit by far.
-        thinning = len(held[0]) // 4096 + 1
-        yield front.add(held[0][::thinning], 0.0, held[1][::thinning])
+        thinning = len(held.ids) // 4096 + 1
+        yield front.add(held.ids[::thinning], 0.0, held.deficits[::thinning])
         raise
-    yield front.add(held[0], 1.0, held[1])
+    yield front.add(held.ids, 1.0, held.deficits)
 
 
 def _unbeaten(

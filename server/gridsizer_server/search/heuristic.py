@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Ints
+from gridsizer_server.arrays import DEFICIT_RATIO, Bools, Ints
 from gridsizer_server.search.dominance import dominated, front_for
 from gridsizer_server.search.exhaustive import descend
 from gridsizer_server.search.lattice import Lattice, evenly_spaced
@@ -114,7 +114,9 @@ class _Search:
         target = self._problem.target
         self._excess.update(zip(ids.tolist(), target.excess(verdicts).tolist(), strict=True))
         met = target.met_by(verdicts)
-        self._updates.append(self._front.add(ids[met], self._done_ratio, verdicts[met, 0]))
+        self._updates.append(
+            self._front.add(ids[met], self._done_ratio, verdicts[met, DEFICIT_RATIO])
+        )
         return met
 
     def _drain(self) -> Updates:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Bools, Floats, Ints
 from gridsizer_server.search.lattice import Lattice
 
 _LARGEST_BATCH = 65_536
@@ -41,11 +41,19 @@ class Target(NamedTuple):
 
     def met_by(self, verdicts: Floats) -> Bools:
         """Tell which designs are within both limits."""
-        return (verdicts[:, 0] <= self[0]) & (verdicts[:, 1] <= self[1])
+        return (verdicts[:, DEFICIT_RATIO] <= self.max_deficit_ratio) & (
+            verdicts[:, UNMET_RATIO] <= self.max_unmet_energy_ratio
+        )
 
     def excess(self, verdicts: Floats) -> Floats:
         """Return how far each design is past a limit; zero if it meets the target."""
-        return np.maximum(np.maximum(verdicts[:, 0] - self[0], verdicts[:, 1] - self[1]), 0)
+        return np.maximum(
+            np.maximum(
+                verdicts[:, DEFICIT_RATIO] - self.max_deficit_ratio,
+                verdicts[:, UNMET_RATIO] - self.max_unmet_energy_ratio,
+            ),
+            0,
+        )
 
 
 class Keep(Enum):
