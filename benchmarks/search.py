@@ -13,7 +13,7 @@ from gridsizer import make_resource
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import read_size
+from gridsizer_server.request.size import validate_size
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.problem import Problem
 from tests.support.outside import shared
@@ -23,12 +23,12 @@ from tests.support.strategies import DISPATCHES, validated
 
 def _search_only(threads, name="paper/four-even", levels=161, designs=245_556):
     request = request_for(name, levels=levels)
-    plan, workers = read_size(request, validated(request.scenario), np.inf), Workers(threads)
-    system = plan.study.system
+    valid, workers = validate_size(request, validated(request.scenario), np.inf), Workers(threads)
+    system = valid.scenario.system
     monotone = monotone_resources(system, zero_target=True)
     start = time.perf_counter()
     updates = exact(
-        Problem(plan.lattice, Simulator(system, workers), plan.target, monotone=monotone)
+        Problem(valid.lattice, Simulator(system, workers), valid.target, monotone=monotone)
     )
     count = sum(len(update.found) for update in updates)
     taken = time.perf_counter() - start

@@ -13,7 +13,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from gridsizer.errors import InvalidInputError
-from gridsizer.schema import KINDS, Field, choices_of, subpath
+from gridsizer.schema import KINDS, Field, choices_of, is_repeated, subpath
 
 
 def unknown(word: object, known: Iterable[str], what: str) -> str:
@@ -64,7 +64,7 @@ def fill(message: Any, keys: Mapping[str, Any], path: str, also_known: Iterable[
 
 
 def _set(message: Any, field: Field, value: Any, path: str) -> None:
-    if field.is_repeated:
+    if is_repeated(field):
         message.ClearField(field.name)
         if hasattr(value, "tolist"):
             value = value.tolist()

@@ -26,6 +26,13 @@ def rule_of(field: Field) -> rule_pb2.Rule:
     return rule
 
 
+def is_repeated(field: Field) -> bool:
+    """Tell whether a field is a list. Protobuf 5 has only `label`, and protobuf 7 has lost it."""
+    if hasattr(field, "is_repeated"):
+        return bool(field.is_repeated)
+    return bool(field.label == field.LABEL_REPEATED)
+
+
 def choices_of(enum: Descriptor) -> dict[str, int]:
     """Return an enum's values by their short names: `DISPATCH_RESERVE` is "reserve"."""
     prefix = enum.values[0].name.removesuffix("UNSPECIFIED")

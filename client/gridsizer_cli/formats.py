@@ -10,6 +10,7 @@ from typing import Any
 import orjson
 
 from gridsizer import Design, DesignTable, Scenario
+from gridsizer.schema import is_repeated
 from gridsizer.v1.results_pb2 import Trace
 from gridsizer_cli.messages import printable
 
@@ -51,7 +52,7 @@ def _plain(message: Any, table: DesignTable) -> dict[str, Any]:
             continue
         if hasattr(item, "items"):
             plain[field.name] = dict(sorted(item.items()))
-        elif field.is_repeated:
+        elif is_repeated(field):
             plain[field.name] = [value(field, element) for element in item]
         else:
             unset = field.has_presence and not message.HasField(field.name)

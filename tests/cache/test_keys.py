@@ -1,5 +1,5 @@
 from gridsizer import Scenario
-from gridsizer.schema import rule_of
+from gridsizer.schema import is_repeated, rule_of
 from tests.support.fields import every_kind, leaves
 from tests.support.strategies import validated
 
@@ -37,7 +37,7 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
         for step in path:
             message = message[step] if isinstance(step, int) else getattr(message, step)
         value, rule = getattr(message, field.name), rule_of(field)
-        if field.is_repeated:
+        if is_repeated(field):
             value[:] = [type(v)(v * 1.1) for v in value] or [1]
         elif isinstance(value, str):
             texts = {"name": "z", "time_zone": "-05:00"}

@@ -21,7 +21,7 @@ from gridsizer import (
     SizeRequest,
     make_resource,
 )
-from gridsizer.schema import SERVICE
+from gridsizer.schema import SERVICE, is_repeated
 from gridsizer.v1 import sizing_pb2, sizing_pb2_grpc
 from gridsizer_server.rpc import wire
 from tests.support.fields import every_kind, leaves
@@ -187,7 +187,7 @@ def test_no_malformed_request_is_an_internal_error(client, data):
                 field.TYPE_STRING: TEXTS,
                 field.TYPE_BOOL: st.booleans(),
             }.get(field.type, WHOLE)
-            if field.is_repeated:
+            if is_repeated(field):
                 length = data.draw(st.sampled_from([0, 1, 2, len(getattr(message, field.name))]))
                 getattr(message, field.name)[:] = [data.draw(values)] * length
             else:
@@ -207,7 +207,7 @@ def test_no_malformed_request_is_an_internal_error(client, data):
     assert code in (grpc.StatusCode.OK, grpc.StatusCode.INVALID_ARGUMENT)
     for part in itertools.chain(designs, *(design.resources for design in designs)):
         assert all(
-            np.isfinite(value) for field, value in part.ListFields() if not field.is_repeated
+            np.isfinite(value) for field, value in part.ListFields() if not is_repeated(field)
         )
 
 

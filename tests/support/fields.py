@@ -1,6 +1,7 @@
 """A scenario that uses every message, and a walk over its fields."""
 
 from gridsizer import make_resource, make_weather
+from gridsizer.schema import is_repeated
 from tests.support.scenarios import hourly
 
 
@@ -52,7 +53,7 @@ def every_kind():
 def leaves(message, path=()):
     for field in message.DESCRIPTOR.fields:
         value = getattr(message, field.name)
-        if field.message_type and field.is_repeated:
+        if field.message_type and is_repeated(field):
             for i, element in enumerate(value):
                 yield from leaves(element, (*path, field.name, i))
         elif field.message_type and message.HasField(field.name):

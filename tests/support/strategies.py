@@ -3,9 +3,9 @@
 from hypothesis import strategies as st
 
 from gridsizer import make_resource, make_scenario
+from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.cache.tiered import TieredCache
-from gridsizer_server.request.outputs import OutputCache
-from gridsizer_server.request.scenario import read_scenario
+from gridsizer_server.request.scenario import validate_scenario
 
 DISPATCHES = ("reserve", "load_following", "cycle_charging")
 NEVER = st.just(False)
@@ -16,7 +16,7 @@ def one_of(*values):
 
 
 def validated(scenario):
-    return read_scenario(scenario, OutputCache(TieredCache()))
+    return validate_scenario(scenario, OutputCache(TieredCache()))
 
 
 @st.composite

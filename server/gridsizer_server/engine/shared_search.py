@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.errors import AbandonedError
+from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.engine.size import Batch, Outcome, SizeSearch
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import SizeInput
-from gridsizer_server.rpc.status import AbandonedError
 
 _MOST_UNREAD_DESIGNS = 50_000
 
@@ -18,14 +18,14 @@ _MOST_UNREAD_DESIGNS = 50_000
 class SharedSearch:
     """One search and the log of its batches. It runs while anyone is reading."""
 
-    def __init__(self, plan: SizeInput, workers: Workers, cache: TieredCache) -> None:
+    def __init__(self, request: SizeInput, workers: Workers, cache: TieredCache) -> None:
         self.readers = 0
         self.finished = threading.Event()
         self._changed = threading.Condition()
         self._batches: list[Batch] = []
         self._furthest_read = 0
         self._result: Outcome | Exception | None = None
-        self.search = SizeSearch(plan, workers, cache, self._check)
+        self.search = SizeSearch(request, workers, cache, self._check)
 
     def read(self, position: int, timeout: float) -> Batch | Outcome | None:
         """Return the batch at `position`, or past the last the outcome, or None on waking early."""
@@ -95,14 +95,14 @@ class SharedSearches:
         self._threads.shutdown()
 
     @contextmanager
-    def join(self, plan: SizeInput) -> Iterator[tuple[SharedSearch, bool]]:
-        """Read the search for `plan`. Also tell whether this caller is the one that started it."""
-        key = plan.key, plan.time_limit_seconds
+    def join(self, request: SizeInput) -> Iterator[tuple[SharedSearch, bool]]:
+        """Read the search for `request`. Also tell whether this caller started it."""
+        key = request.key, request.time_limit_seconds
         with self._lock:
             shared = previous = self._running.get(key)
             started = shared is None or not shared.readers
             if shared is None or started:
-                shared = self._running[key] = SharedSearch(plan, self._workers, self._cache)
+                shared = self._running[key] = SharedSearch(request, self._workers, self._cache)
             shared.readers += 1
             if started:
                 context = contextvars.copy_context()

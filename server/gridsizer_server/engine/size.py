@@ -12,10 +12,11 @@ from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
+from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.workers import Workers
-from gridsizer_server.request.size import METHODS, SizeInput
+from gridsizer_server.search.methods import METHODS
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
 
 MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
@@ -46,32 +47,38 @@ class SizeSearch:
     """One search. `check` raises when nobody wants the answer any more."""
 
     def __init__(
-        self, plan: SizeInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
+        self, request: SizeInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
     ) -> None:
-        self._plan, self._cache, self._check_wanted = plan, cache, check
-        self._simulator = Simulator(plan.study.system, workers, self._check)
-        self._evaluator = CachingEvaluator(self._simulator, cache, plan.study.key)
+        self._request, self._cache, self._check_wanted = request, cache, check
+        self._simulator = Simulator(request.scenario.system, workers, self._check)
+        self._evaluator = CachingEvaluator(self._simulator, cache, request.scenario.key)
         self._started = time.monotonic()
         self._timed = False
         self._cut_short = ""
         self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.layout.totals_width)
         self._reused_count = 0
-        self._monotone = monotone_resources(plan.study.system, zero_target=plan.target.is_zero)
+        self._monotone = monotone_resources(
+            request.scenario.system, zero_target=request.target.is_zero
+        )
         self.design_count = 0
         self.done_ratio = 0.0
         # Choosing the search here refuses a lattice that is too large before any work starts.
-        self._updates = METHODS[plan.method](
+        self._updates = METHODS[request.method](
             Problem(
-                plan.lattice,
+                request.lattice,
                 self._evaluator,
-                plan.target,
-                plan.keep,
-                plan.seed,
+                request.target,
+                request.keep,
+                request.seed,
                 self._monotone,
                 self._objectives,
                 self._recall,
                 partial(
-                    results.load_proofs, cache, plan.study.key, plan.target, len(plan.lattice.shape)
+                    results.load_proofs,
+                    cache,
+                    request.scenario.key,
+                    request.target,
+                    len(request.lattice.shape),
                 ),
                 hurried=lambda: self._time_spent() > _HURRY_SHARE,
             )
@@ -94,7 +101,7 @@ class SizeSearch:
             if len(outcome.ids) or outcome.cut_short:
                 return outcome
             infeasibility = examine_infeasibility(
-                self._plan, self._simulator, self._evaluator.simulate
+                self._request, self._simulator, self._evaluator.simulate
             )
             return Outcome(outcome.ids, outcome.totals, infeasibility=infeasibility)
         finally:
@@ -105,7 +112,7 @@ class SizeSearch:
     def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
         """Replay a finished search."""
         stored = results.load_result(
-            self._cache, self._plan.key, self._simulator.layout.totals_width
+            self._cache, self._request.key, self._simulator.layout.totals_width
         )
         if stored is None:
             return None
@@ -126,18 +133,24 @@ class SizeSearch:
         return Outcome(ids, totals, self._cut_short)
 
     def _store(self, ids: Ints, totals: Floats) -> None:
-        plan, evaluated = self._plan, self.simulation_count + self.cache_hit_count
-        results.store_result(self._cache, plan.key, evaluated, ids, totals)
+        request, evaluated = self._request, self.simulation_count + self.cache_hit_count
+        results.store_result(self._cache, request.key, evaluated, ids, totals)
         # With a monotone axis the verdicts say as much. A cost front lacks smallest designs.
-        if plan.method == "exact" and plan.keep is not Keep.COST_EMISSIONS and not self._monotone:
-            proof = Proof(plan.lattice, plan.lattice.capacities(ids))
-            results.store_proof(self._cache, plan.study.key, plan.key, plan.target, proof)
+        if (
+            request.method == "exact"
+            and request.keep is not Keep.COST_EMISSIONS
+            and not self._monotone
+        ):
+            proof = Proof(request.lattice, request.lattice.capacities(ids))
+            results.store_proof(
+                self._cache, request.scenario.key, request.key, request.target, proof
+            )
 
     def _batches(self) -> Iterator[Batch]:
         """Gather updates, so that totals are computed in full vectors. The first goes at once."""
         found, withdrawn, due = no_ids(), no_ids(), 0.0
         # The paper's searches withdraw much, and timing should not decide what they simulate.
-        pause = _BATCH_SECONDS if self._plan.method == "exact" else 0.0
+        pause = _BATCH_SECONDS if self._request.method == "exact" else 0.0
         self._timed = True
         try:
             for update in self._updates:
@@ -159,19 +172,19 @@ class SizeSearch:
 
     def _batch(self, withdrawn: Ints, found: Ints) -> Batch:
         self._timed = False  # What has been found is reported, however late it is.
-        totals = self._evaluator.simulate(self._plan.lattice.capacities(found))
+        totals = self._evaluator.simulate(self._request.lattice.capacities(found))
         self._timed = True
         return Batch(withdrawn, found, totals)
 
     def _time_spent(self) -> float:
-        return (time.monotonic() - self._started) / self._plan.time_limit_seconds
+        return (time.monotonic() - self._started) / self._request.time_limit_seconds
 
     def _check(self) -> None:
         self._check_wanted()
         if not self._timed or self._cut_short:  # A search that was told to stop may tidy up.
             return
         if self._time_spent() > 1:
-            self._cut_short = f"its time limit of {self._plan.time_limit_seconds:g} s"
+            self._cut_short = f"its time limit of {self._request.time_limit_seconds:g} s"
         elif self.design_count > self._most_designs:
             self._cut_short = f"the limit of {self._most_designs:,} designs"
         else:
@@ -181,17 +194,17 @@ class SizeSearch:
     def _objectives(self, capacities: Floats) -> Floats:
         self._check()  # Also when there is nothing to simulate.
         totals = self._evaluator.simulate(capacities)
-        system = self._plan.study.calculator.metrics(capacities, totals).system
+        system = self._request.scenario.calculator.metrics(capacities, totals).system
         names = ("deficit_ratio", "unmet_energy_ratio", "net_present_cost", "co2_kg")
         return np.column_stack([system[name] for name in names])
 
     def _recall(self, expected: int) -> tuple[Floats, Bools] | None:
         if not self._cache:
             return None
-        low, high = self._plan.lattice.low.copy(), self._plan.lattice.high.copy()
-        if self._plan.method == "exact":  # It can also use verdicts from beyond the bounds.
+        low, high = self._request.lattice.low.copy(), self._request.lattice.high.copy()
+        if self._request.method == "exact":  # It can also use verdicts from beyond the bounds.
             low[self._monotone], high[self._monotone] = 0, np.inf
-        return self._evaluator.recall(low, high, expected, self._plan.target)
+        return self._evaluator.recall(low, high, expected, self._request.target)
 
 
 def _standing(batches: list[Batch]) -> tuple[Ints, Floats]:

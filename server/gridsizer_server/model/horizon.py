@@ -4,7 +4,8 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.series import YEAR_SECONDS, Remarks, Series, redate, repeat
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import YEAR_SECONDS, Series, redate, repeat
 from gridsizer_server.model.system import SECONDS_PER_DAY
 
 _DAY = SECONDS_PER_DAY

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats
+from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model import kernels
 from gridsizer_server.model.economics import Economics, Prices, horizon_years, present_costs
 from gridsizer_server.model.simulator import Layout
@@ -19,6 +19,14 @@ class Metrics:
 
     system: Columns
     resources: list[Columns]
+
+    def take(self, rows: Ints) -> "Metrics":
+        """Return a copy of some rows."""
+        system, *resources = (
+            {name: values[rows] for name, values in columns.items()}
+            for columns in (self.system, *self.resources)
+        )
+        return Metrics(system, resources)
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

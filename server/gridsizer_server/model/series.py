@@ -1,6 +1,6 @@
 """Series on real time: joining them, moving them to other dates, and resampling them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 _DAY = SECONDS_PER_DAY
@@ -38,14 +39,6 @@ class Series:
         ends = (int(self.edges[0]) + inner, int(self.edges[-1]) - inner)
         layout = "%Y-%m-%d" if self.dated else "%d %B"
         return " to ".join(f"{datetime.fromtimestamp(t + utc_offset, UTC):{layout}}" for t in ends)
-
-
-@dataclass
-class Remarks:
-    """What the user should be told of how their input was used."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def resample(series: Series, edges: Ints) -> Floats:

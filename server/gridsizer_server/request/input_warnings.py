@@ -5,102 +5,145 @@ import re
 import numpy as np
 
 from gridsizer.schema import choice, kind_of
-from gridsizer.v1 import resources_pb2, scenario_pb2
-from gridsizer_server.arrays import Floats
+from gridsizer.v1 import scenario_pb2
+from gridsizer_server.model import solar
 from gridsizer_server.model.economics import HOURS_PER_YEAR, whole_years
-from gridsizer_server.model.series import Remarks, Series
+from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
-from gridsizer_server.request.local_time import LocalTime
+from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C
+from gridsizer_server.request.horizon import Horizon
+from gridsizer_server.request.outputs import Output, read_site
 from gridsizer_server.request.rules import Defaults
+from gridsizer_server.request.timed_series import TimedSeries
 
-_DISPATCHABLE = ("generator", "grid")
+_SUSPECT_CLOCK_HOURS = 1.5
 
 
-class Caveats:
-    """Adds notes and warnings. `horizon` is the load after any repeating over weather years."""
+def input_warnings(
+    scenario: scenario_pb2.Scenario,
+    timed: TimedSeries,
+    outputs: dict[int, Output],
+    horizon: Horizon,
+    defaults: Defaults,
+) -> Remarks:
+    """Return the warnings and notes that follow from the input alone."""
+    remarks = Remarks()
+    _on_weather(scenario, timed, defaults, remarks)
+    _on_outages(scenario, timed, horizon, remarks)
+    for output in outputs.values():
+        _on_matching(scenario, timed, output, horizon, remarks)
+    _on_horizon(horizon, remarks)
+    _on_idle_settings(scenario, remarks)
+    _on_default_prices(scenario, defaults, remarks)
+    return remarks
 
-    def __init__(
-        self,
-        scenario: scenario_pb2.Scenario,
-        clock: LocalTime,
-        load: Series,
-        horizon: Series,
-        remarks: Remarks,
-    ) -> None:
-        self._scenario, self._clock, self._load, self._horizon = scenario, clock, load, horizon
-        self._note, self._warn = remarks.notes.append, remarks.warnings.append
 
-    def on_outages(
-        self,
-        resource: resources_pb2.Resource,
-        windows: list[tuple[float, float]],
-        availability: Floats,
-    ) -> None:
-        """Warn of outages that may test less than was meant."""
-        first, last = self._horizon.edges[[0, -1]]
+def _on_weather(
+    scenario: scenario_pb2.Scenario, timed: TimedSeries, defaults: Defaults, remarks: Remarks
+) -> None:
+    for weather in (record.weather for record in timed.weather):
+        if not len(weather.air_temperature_c):
+            note = f"The weather has no air temperature; {STANDARD_TEMPERATURE_C:g} C was used."
+            remarks.notes.append(note)
+        if "solar" not in map(kind_of, scenario.resources):
+            continue
+        error = solar.clock_error_hours(read_site(scenario, defaults), weather)
+        whole_day = weather.edges[-1] - weather.edges[0] >= SECONDS_PER_DAY
+        if whole_day and abs(error) > _SUSPECT_CLOCK_HOURS:
+            remarks.warnings.append(
+                f"The weather has sunshine at night: it peaks {abs(error):.1f} hours "
+                f"{'after' if error > 0 else 'before'} solar noon, so solar output is wrong. "
+                f"Its times probably need an offset of {-round(error):+d} hours; check its time "
+                "zone and the sign of the longitude."
+            )
+
+
+def _on_outages(
+    scenario: scenario_pb2.Scenario, timed: TimedSeries, horizon: Horizon, remarks: Remarks
+) -> None:
+    """Warn of outages that may test less than was meant."""
+    first, last = horizon.load.edges[[0, -1]]
+    for i, resource in enumerate(scenario.resources):
+        if not (windows := horizon.outages[i]):
+            continue
         if any(start < first or end > last for start, end in windows):
-            self._warn(
+            remarks.warnings.append(
                 f"An outage of {resource.name} runs past the horizon; only the part inside counts."
             )
-        if kind_of(resource) in (*_DISPATCHABLE, "storage") and (availability % 1).any():
-            self._warn(
+        if (
+            kind_of(resource) in ("generator", "grid", "storage")
+            and (horizon.profiles[i] % 1).any()
+        ):
+            remarks.warnings.append(
                 f"An outage of {resource.name} covers only part of a step, in which spare capacity "
                 "makes up for it, so designs may be too small. Start and end it with the steps."
             )
-        if windows and self._horizon is not self._load:
+        if horizon.load is not timed.load:
             hours = (min(windows)[0] - first) / SECONDS_PER_HOUR
-            self._warn(
+            remarks.warnings.append(
                 f"Each outage of {resource.name} happens once, not in every year of the weather. "
                 f"The first begins {hours:,.0f} hours into the horizon."
             )
 
-    def on_source(self, label: str, source: Series) -> None:
-        """Say how the load was placed against weather or an output, and what of it goes unused."""
-        start_time, zone = self._scenario.load.timeline.start_time, self._clock.known_zone
-        if source.edges is self._load.edges:
-            return
-        if not start_time:
-            self._note("The load has no dates, and was taken to start on 1 January at midnight.")
-        elif zone and not re.search(r"(Z|[+-]\d\d:\d\d)$", start_time):
-            self._note(f"The load's times were taken as local time in {zone}.")
-        if source.span > self._horizon.span + 30 * SECONDS_PER_DAY:
-            dates = self._horizon.dates(self._clock.standard_offset(self._horizon.edges[0]))
-            self._warn(
-                f"{label} is used only for the load's dates, {dates}. "
-                "The designs are not tested against the rest of it."
-            )
 
-    def on_scenario(self, defaults: Defaults) -> None:
-        """Remark on the length of the steps and the horizon, idle settings and default prices."""
-        scenario = self._scenario
-        kinds = {kind_of(resource) for resource in scenario.resources}
-        if (longest := np.diff(self._horizon.edges).max() / SECONDS_PER_HOUR) > 2:
-            self._warn(
-                f"Steps of up to {longest:g} hours hide any peaks and nights within them, "
-                "so designs may be too small."
-            )
-        hours = self._horizon.span / SECONDS_PER_HOUR
-        if (years := whole_years(hours)) != 1:
-            scale = (
-                f"divided by {years}" if years else f"multiplied by {HOURS_PER_YEAR / hours:.4g}"
-            )
-            self._note(
-                f"The horizon is {hours:,.6g} hours, not a year. Costs and yearly figures are "
-                f"annualised: its running totals are {scale}."
-            )
+def _on_matching(
+    scenario: scenario_pb2.Scenario,
+    timed: TimedSeries,
+    output: Output,
+    horizon: Horizon,
+    remarks: Remarks,
+) -> None:
+    """Say how the load was placed against weather or an output, and what of that goes unused."""
+    start_time, zone = scenario.load.timeline.start_time, timed.local_time.known_zone
+    if output.series.edges is timed.load.edges:
+        return
+    if not start_time:
+        remarks.notes.append(
+            "The load has no dates, and was taken to start on 1 January at midnight."
+        )
+    elif zone and not re.search(r"(Z|[+-]\d\d:\d\d)$", start_time):
+        remarks.notes.append(f"The load's times were taken as local time in {zone}.")
+    if output.series.span > horizon.load.span + 30 * SECONDS_PER_DAY:
+        dates = horizon.load.dates(timed.local_time.standard_offset(horizon.load.edges[0]))
+        remarks.warnings.append(
+            f"{output.label} is used only for the load's dates, {dates}. "
+            "The designs are not tested against the rest of it."
+        )
 
-        if scenario.weather and not kinds & {"solar", "wind"}:
-            self._note("The weather has no effect, as no resource is of kind solar or wind.")
-        if scenario.HasField("set_point_soc") and choice(scenario, "dispatch") != "cycle_charging":
-            self._note("set_point_soc has no effect, as the dispatch is not cycle_charging.")
-        if scenario.periodic and any(r.storage.HasField("initial_soc") for r in scenario.resources):
-            self._note("initial_soc has no effect, as periodic decides the starting charge.")
 
-        owners = {f"resources[{i}]": r.name for i, r in enumerate(scenario.resources)}
-        owners["economics"] = "the project's economics"
-        if used := {key.split(".")[0] for key in defaults.priced}:
-            listed = ", ".join(name for key, name in owners.items() if key in used)
-            self._warn(
-                f"Costs, fuel and CO2 rely on default prices and figures for {listed}. "
-                "Set your own before you buy."
-            )
+def _on_horizon(horizon: Horizon, remarks: Remarks) -> None:
+    if (longest := np.diff(horizon.load.edges).max() / SECONDS_PER_HOUR) > 2:
+        remarks.warnings.append(
+            f"Steps of up to {longest:g} hours hide any peaks and nights within them, "
+            "so designs may be too small."
+        )
+    hours = horizon.load.span / SECONDS_PER_HOUR
+    if (years := whole_years(hours)) != 1:
+        scale = f"divided by {years}" if years else f"multiplied by {HOURS_PER_YEAR / hours:.4g}"
+        remarks.notes.append(
+            f"The horizon is {hours:,.6g} hours, not a year. Costs and yearly figures are "
+            f"annualised: its running totals are {scale}."
+        )
+
+
+def _on_idle_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
+    kinds = {kind_of(resource) for resource in scenario.resources}
+    if scenario.weather and not kinds & {"solar", "wind"}:
+        remarks.notes.append("The weather has no effect, as no resource is of kind solar or wind.")
+    if scenario.HasField("set_point_soc") and choice(scenario, "dispatch") != "cycle_charging":
+        remarks.notes.append("set_point_soc has no effect, as the dispatch is not cycle_charging.")
+    if scenario.periodic and any(r.storage.HasField("initial_soc") for r in scenario.resources):
+        remarks.notes.append("initial_soc has no effect, as periodic decides the starting charge.")
+
+
+def _on_default_prices(
+    scenario: scenario_pb2.Scenario, defaults: Defaults, remarks: Remarks
+) -> None:
+    owners = {f"resources[{i}]": r.name for i, r in enumerate(scenario.resources)}
+    owners["economics"] = "the project's economics"
+    if used := {key.split(".")[0] for key in defaults.priced}:
+        listed = ", ".join(name for key, name in owners.items() if key in used)
+        remarks.warnings.append(
+            f"Costs, fuel and CO2 rely on default prices and figures for {listed}. "
+            "Set your own before you buy."
+        )

@@ -10,7 +10,8 @@ import numpy as np
 from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
 from gridsizer_server.arrays import Ints
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.series import YEAR_SECONDS, Remarks, Series
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import YEAR_SECONDS, Series
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 _PLAIN_YEAR, _LEAP_YEAR = 2001, 2004  # Stand-ins for no particular year.

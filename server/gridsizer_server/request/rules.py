@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from google.protobuf.unknown_fields import UnknownFieldSet
 
-from gridsizer.schema import Field, choices_of, rule_of, subpath
+from gridsizer.schema import Field, choices_of, is_repeated, rule_of, subpath
 from gridsizer_server.arrays import Floats
 from gridsizer_server.model.errors import InputError
 
@@ -48,8 +48,8 @@ def check(message: Any, path: str = "", *, shallow: str = "") -> None:
             raise InputError(here, f"{value} is unknown to this server; use one of {known}")
         if not field.message_type:
             if rule.HasField("min"):
-                check_range(field, floats(value), here + "[{}]" * field.is_repeated)
-        elif not field.is_repeated:
+                check_range(field, floats(value), here + "[{}]" * is_repeated(field))
+        elif not is_repeated(field):
             check(value, here)
         elif field.name != shallow:
             for index, element in enumerate(value):

@@ -14,20 +14,23 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
+from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.errors import AbandonedError
 from gridsizer_server.engine.shared_search import SharedSearches
+from gridsizer_server.engine.simulate import simulate
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
 from gridsizer_server.request import rules
-from gridsizer_server.request.outputs import OutputCache
-from gridsizer_server.request.scenario import read_scenario
-from gridsizer_server.request.size import read_size
+from gridsizer_server.request.scenario import validate_scenario
+from gridsizer_server.request.simulate import validate_simulate
+from gridsizer_server.request.size import validate_size
 from gridsizer_server.rpc.access import Tokens
 from gridsizer_server.rpc.admission import Slots, StallWatch
 from gridsizer_server.rpc.settings import Settings
-from gridsizer_server.rpc.simulate_answer import simulate
+from gridsizer_server.rpc.simulate_answer import encode_simulation
 from gridsizer_server.rpc.size_answer import SizeCall
-from gridsizer_server.rpc.status import AbandonedError, OvertimeError, status_of
+from gridsizer_server.rpc.status import OvertimeError, status_of
 from gridsizer_server.rpc.telemetry import Telemetry
 
 _log = structlog.get_logger()
@@ -120,13 +123,14 @@ class Servicer:
 
         with self._call("Simulate", context) as record, self._simulation_slots.take():
             request = _parse(sizing_pb2.SimulateRequest, payload)
-            study = read_scenario(request.scenario, self._outputs)
-            designs, rest = simulate(request, study, self._workers, self._cache, check)
-            self.telemetry.count_work(rest.simulation_count, rest.cache_hit_count)
+            valid = validate_simulate(request, validate_scenario(request.scenario, self._outputs))
+            simulation = simulate(valid, self._workers, self._cache, check)
+            self.telemetry.count_work(simulation.simulation_count, simulation.cache_hit_count)
             record.update(
-                simulation_count=rest.simulation_count, cache_hit_count=rest.cache_hit_count
+                simulation_count=simulation.simulation_count,
+                cache_hit_count=simulation.cache_hit_count,
             )
-            return designs + rest.SerializeToString()  # Joined messages merge.
+            return encode_simulation(valid, simulation)
 
     def size(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
         """Handle `Size`."""
@@ -137,13 +141,12 @@ class Servicer:
             self.telemetry.active_searches.track_inprogress(),
         ):
             request = _parse(sizing_pb2.SizeRequest, payload)
-            plan = read_size(
-                request, read_scenario(request.scenario, self._outputs), self._time_limit
-            )
+            scenario = validate_scenario(request.scenario, self._outputs)
+            valid = validate_size(request, scenario, self._time_limit)
             del request
-            with self._searches.join(plan) as (shared, started_it):
+            with self._searches.join(valid) as (shared, started_it):
                 context.add_callback(shared.wake)
-                call = SizeCall(plan, shared, started_it, arrived)
+                call = SizeCall(valid, shared, started_it, arrived)
                 try:
                     for event in call.events(lambda: _check_wanted(context)):
                         with self._stalls.sending(context.cancel, record["request_id"]):

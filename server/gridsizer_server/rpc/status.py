@@ -5,14 +5,11 @@ from google.protobuf import any_pb2
 from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
+from gridsizer_server.engine.errors import AbandonedError
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.search.lattice import TooLargeError
 
 _RETRY_AFTER_MS = 200
-
-
-class AbandonedError(Exception):
-    """The caller has cancelled, or its deadline has passed."""
 
 
 class BusyError(Exception):

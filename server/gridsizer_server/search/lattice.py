@@ -7,6 +7,8 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints, compiled
 
+MAX_DESIGNS = 2**53  # Ids stay exact in a double, and so in JavaScript.
+
 
 class TooLargeError(ValueError):
     """A lattice that the chosen search cannot hold in memory."""

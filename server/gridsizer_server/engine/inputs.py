@@ -1,0 +1,109 @@
+"""Validated input: all that the engine is given. Nothing here changes once it is built."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+from gridsizer_server.cache.keys import content_key
+from gridsizer_server.lazy import lazy
+from gridsizer_server.model.economics import Economics, Prices
+from gridsizer_server.model.metrics import MetricsCalculator
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.system import Renewable, Storage, System
+from gridsizer_server.search.lattice import Lattice
+from gridsizer_server.search.problem import Keep, Target
+
+# Raise this with any change to what a search returns. It retires stored results.
+SEARCH_VERSION = 1
+MAX_CAPACITY = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioInput:
+    """A scenario. The lists have an entry for each resource, in listed order.
+
+    Attributes:
+        start_time: Of the horizon, in ISO 8601; empty if nothing is dated.
+        defaults: The value used for each number left unset, by its path.
+
+    """
+
+    system: System
+    prices: list[Prices]
+    economics: Economics
+    names: list[str]
+    kinds: list[str]
+    units: list[str]
+    start_time: str
+    defaults: dict[str, float]
+    remarks: Remarks
+
+    @lazy
+    def key(self) -> str:
+        """The content key of the physics."""
+        return content_key(self.system)
+
+    @lazy
+    def calculator(self) -> MetricsCalculator:
+        """What turns totals into metrics at this scenario's prices."""
+        return MetricsCalculator(self.system, self.prices, self.economics)
+
+    def describe(self, design: Floats) -> str:
+        """Write a design out in words."""
+        parts = zip(self.names, design, self.units, strict=True)
+        return ", ".join(f"{name} {capacity:g} {unit}" for name, capacity, unit in parts)
+
+    def default_bound(self, position: int) -> float:
+        """Return the paper's upper bound for a resource, or 0 if it never gives anything."""
+        resource, multiple = self.system.resources[position], 1.0
+        if self.kinds[position] == "solar":
+            multiple = 3.0
+        elif isinstance(resource, Storage):
+            multiple = 5 / (resource.charge_efficiency * resource.discharge_efficiency)
+        elif isinstance(resource, Renewable):
+            mean = float(np.average(resource.output_kw_per_kw, weights=self.system.step_seconds))
+            multiple = 1 / mean if mean > 1e-12 else 0.0
+        return min(multiple * float(self.system.load_kw.max()), MAX_CAPACITY)
+
+
+class TraceSpan(Enum):
+    """Which steps of a design to return."""
+
+    ALL = "all"
+    HARDEST_WEEK = "hardest_week"
+
+
+@dataclass(frozen=True, eq=False)
+class SimulateInput:
+    """Designs to evaluate, a row of capacities for each."""
+
+    scenario: ScenarioInput
+    capacities: Floats
+    trace: TraceSpan | None
+
+
+@dataclass(frozen=True, eq=False)
+class SizeInput:
+    """A search. Its `defaults` and `remarks` come on top of the scenario's."""
+
+    scenario: ScenarioInput
+    lattice: Lattice
+    listed: list[bool]  # For each resource, whether its capacities were given outright.
+    target: Target
+    method: str
+    keep: Keep
+    seed: int
+    time_limit_seconds: float
+    shortlist_size: int
+    defaults: dict[str, float]
+    remarks: Remarks
+
+    @lazy
+    def key(self) -> str:
+        """The content key of all that decides which designs are returned."""
+        scenario = self.scenario
+        priced = (scenario.prices, scenario.economics) if self.keep is Keep.COST_EMISSIONS else None
+        settings = self.target, self.method, self.keep, self.seed, priced
+        return content_key(SEARCH_VERSION, scenario.key, self.lattice.axes, *settings) + ":result"

@@ -1,0 +1,61 @@
+"""Evaluates given designs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+from gridsizer_server.cache.evaluator import CachingEvaluator
+from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.engine.answer_warnings import storage_warnings
+from gridsizer_server.engine.inputs import SimulateInput, TraceSpan
+from gridsizer_server.model.metrics import Metrics
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.model.trace import hardest_week, trace
+from gridsizer_server.model.workers import Workers
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The metrics of the designs in the order given, and their traces if asked for."""
+
+    metrics: Metrics
+    traces: list[Metrics]
+    simulation_count: int
+    cache_hit_count: int
+    remarks: Remarks
+
+
+def _trace(simulator: Simulator, design: Floats, span: TraceSpan) -> Metrics:
+    flows = trace(simulator, design)
+    if span is TraceSpan.ALL:
+        return flows
+    return flows.take(np.r_[hardest_week(simulator.system, flows)])
+
+
+def simulate(
+    request: SimulateInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
+) -> Simulation:
+    """Evaluate designs through the cache. `check` is called often, and may raise to stop it."""
+    scenario, capacities = request.scenario, request.capacities
+    simulator = Simulator(scenario.system, workers, check)
+    evaluator = CachingEvaluator(simulator, cache, scenario.key)
+    distinct, places = np.unique(capacities, axis=0, return_inverse=True)
+    try:
+        totals = evaluator.simulate(distinct)[places.ravel()]
+    finally:
+        evaluator.flush()
+
+    traces = []
+    if request.trace:
+        traces = [_trace(simulator, design, request.trace) for design in capacities]
+        evaluator.counter.count(distinct, np.ones(len(distinct), np.bool_))
+    return Simulation(
+        scenario.calculator.metrics(capacities, totals),
+        traces,
+        evaluator.counter.simulation_count,
+        evaluator.counter.cache_hit_count,
+        scenario.remarks + Remarks(warnings=storage_warnings(scenario, totals)),
+    )

@@ -1,0 +1,64 @@
+"""How a search ended, for one caller with their own names and prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.engine import answer_warnings
+from gridsizer_server.engine.inputs import SizeInput
+from gridsizer_server.engine.size import Outcome
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.search.problem import Keep, no_ids
+from gridsizer_server.search.shortlist import shortlist
+
+
+@dataclass(frozen=True)
+class SizeSummary:
+    """`shortlist` holds rows of the outcome, and `bounds_to_raise` names of resources."""
+
+    exact: bool
+    shortlist: Ints
+    bounds_to_raise: list[str]
+    remarks: Remarks
+
+
+def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
+    """Choose the shortlist, and say how far the answer can be trusted."""
+    scenario, warnings = request.scenario, []
+    picks, bounds_to_raise = no_ids(), list[str]()
+    if outcome.cut_short:
+        warnings.append(
+            f"The search was cut short by {outcome.cut_short}. The designs returned meet the "
+            "target, but others are missing and better ones may exist. Use fewer levels or "
+            "allow more time."
+        )
+    if outcome.infeasibility:
+        failure, bounds_to_raise = answer_warnings.explain_failure(request, outcome.infeasibility)
+        warnings.append(failure)
+    if len(outcome.ids):
+        capacities = request.lattice.capacities(outcome.ids)
+        ends = _ends(request, capacities, outcome.totals)
+        picks = np.array(shortlist(capacities, request.shortlist_size, ends), np.int64)
+        bounds, bounds_to_raise = answer_warnings.binding_bounds(request, capacities)
+        warnings += bounds + answer_warnings.storage_warnings(scenario, outcome.totals)
+    if request.keep is Keep.COST_EMISSIONS and request.method == "heuristic":
+        warnings.append(
+            "The heuristic looks only for small designs, so cheaper and cleaner ones are "
+            "likely to be missing. Use the exact method."
+        )
+    settled = not answer_warnings.cycling_count(scenario, outcome.totals)
+    return SizeSummary(
+        request.method == "exact" and settled and not outcome.cut_short,
+        picks,
+        bounds_to_raise,
+        Remarks(warnings=warnings) + scenario.remarks + request.remarks,
+    )
+
+
+def _ends(request: SizeInput, capacities: Floats, totals: Floats) -> list[int]:
+    """Return the cheapest and the cleanest design of a trade-off between the two."""
+    if request.keep is not Keep.COST_EMISSIONS:
+        return []
+    cost = request.scenario.calculator.metrics(capacities, totals).system["net_present_cost"]
+    return [int(np.argmin(cost)), int(np.argmax(cost))]

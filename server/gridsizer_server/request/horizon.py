@@ -1,0 +1,60 @@
+"""The steps to simulate, with the outputs and the outages laid on them."""
+
+from dataclasses import dataclass
+
+from gridsizer.v1 import scenario_pb2
+from gridsizer_server.arrays import Floats
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.horizon import availability, stretch_load
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import Series, redate, resample
+from gridsizer_server.request.outputs import Output
+from gridsizer_server.request.timed_series import MAX_STEPS, TimedSeries
+
+MAX_RESOURCE_STEPS = 16_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The time to simulate. The lists have an entry for each resource.
+
+    Attributes:
+        load: After any repeating over years of weather. Its steps are the simulation's.
+        outages: The start and the end of each, in seconds of UTC.
+        profiles: For each step, the share outside any outage, times a renewable's output.
+
+    """
+
+    load: Series
+    outages: list[list[tuple[float, float]]]
+    profiles: list[Floats]
+
+
+def build_horizon(
+    scenario: scenario_pb2.Scenario,
+    timed: TimedSeries,
+    outputs: dict[int, Output],
+    remarks: Remarks,
+) -> Horizon:
+    """Choose the horizon, and match everything to it."""
+    limit = min(MAX_STEPS, MAX_RESOURCE_STEPS // len(scenario.resources))
+    if len(timed.load.values) > limit:
+        problem = f"with this many resources it may have at most {limit:,} steps"
+        raise InputError("scenario.load.power_kw", problem)
+    offset = timed.local_time.standard_offset(timed.load.edges[0])
+    sources = [output.series for output in outputs.values()]
+    load = stretch_load(timed.load, sources, offset, limit, remarks)
+
+    outages, profiles = [], []
+    for i, resource in enumerate(scenario.resources):
+        windows = [
+            timed.local_time.window(outage, load, f"scenario.resources[{i}].outages[{k}]")
+            for k, outage in enumerate(resource.outages)
+        ]
+        profile = availability(load.edges, windows)
+        if output := outputs.get(i):
+            matched = redate(output.series, load, offset, output.label, output.path, remarks)
+            profile = profile * resample(matched, load.edges)
+        outages.append(windows)
+        profiles.append(profile)
+    return Horizon(load, outages, profiles)

@@ -1,0 +1,105 @@
+"""Every series of a scenario, put on real time."""
+
+from dataclasses import dataclass
+
+from gridsizer.schema import is_repeated, kind_of, rule_of
+from gridsizer.v1 import scenario_pb2, series_pb2
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import Series
+from gridsizer_server.model.weather import Weather
+from gridsizer_server.request.local_time import LocalTime
+from gridsizer_server.request.rules import Defaults, floats
+
+MAX_STEPS = rule_of(series_pb2.Load.DESCRIPTOR.fields_by_name["power_kw"]).max_count
+_WEATHER_SERIES = [f.name for f in series_pb2.Weather.DESCRIPTOR.fields if is_repeated(f)]
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherRecord:
+    """One entry of a scenario's weather. Its year means nothing unless it is `dated`."""
+
+    weather: Weather
+    dated: bool
+    path: str
+
+
+@dataclass(frozen=True, eq=False)
+class TimedSeries:
+    """A scenario's series, each on its own steps.
+
+    Attributes:
+        weather: Empty unless a resource is driven by it.
+        given_outputs: Those of the resources of kind `renewable`, by position.
+
+    """
+
+    local_time: LocalTime
+    load: Series
+    weather: list[WeatherRecord]
+    given_outputs: dict[int, Series]
+
+
+def put_on_real_time(
+    scenario: scenario_pb2.Scenario, defaults: Defaults, remarks: Remarks
+) -> TimedSeries:
+    """Read the load, the weather and the given outputs."""
+    local_time = LocalTime(scenario, remarks)
+    load = _load(scenario, local_time, defaults)
+    kinds = [kind_of(resource) for resource in scenario.resources]
+    weather = _weather(scenario, local_time, defaults) if {"solar", "wind"} & set(kinds) else []
+    outputs = {
+        i: _output(
+            r.renewable.output, f"scenario.resources[{i}].renewable.output", local_time, load
+        )
+        for i, r in enumerate(scenario.resources)
+        if kinds[i] == "renewable"
+    }
+    return TimedSeries(local_time, load, weather, outputs)
+
+
+def _load(scenario: scenario_pb2.Scenario, local_time: LocalTime, defaults: Defaults) -> Series:
+    values = floats(scenario.load.power_kw) * defaults.read(scenario, "scenario", "load_scale")
+    if not len(values) or values.max() < 1e-5:
+        raise InputError("scenario.load.power_kw", "is required, and must not be all zero")
+    edges, dated = local_time.edges(scenario.load.timeline, len(values), "scenario.load.timeline")
+    return Series(edges, values, dated)
+
+
+def _output(output: series_pb2.Output, path: str, local_time: LocalTime, load: Series) -> Series:
+    values = floats(output.power_kw_per_kw)
+    if not len(values):
+        raise InputError(f"{path}.power_kw_per_kw", "is required: give the output per kW")
+    if output.HasField("timeline"):
+        edges, dated = local_time.edges(output.timeline, len(values), f"{path}.timeline")
+        return Series(edges, values, dated)
+    if len(values) != len(load.values):
+        raise InputError(
+            f"{path}.power_kw_per_kw",
+            f"has {len(values):,} values and the load has {len(load.values):,}; "
+            "give one for each step of the load, or give it a timeline",
+        )
+    return Series(load.edges, values, load.dated)
+
+
+def _weather(
+    scenario: scenario_pb2.Scenario, local_time: LocalTime, defaults: Defaults
+) -> list[WeatherRecord]:
+    records, steps = [], 0
+    for i, message in enumerate(scenario.weather):
+        path = f"scenario.weather[{i}]"
+        series = {name: floats(getattr(message, name)) for name in _WEATHER_SERIES}
+        count = max(len(values) for values in series.values())
+        if not count:
+            raise InputError(path, "holds no series")
+        if (steps := steps + count) > MAX_STEPS:
+            raise InputError(path, f"all weather may have at most {MAX_STEPS:,} steps")
+        for name, values in series.items():
+            if len(values) not in (0, count):
+                problem = f"has {len(values):,} values where another series has {count:,}"
+                raise InputError(f"{path}.{name}", problem)
+        edges, dated = local_time.edges(message.timeline, count, f"{path}.timeline")
+        elevation = defaults.read(scenario.site, "scenario.site", "elevation_m")
+        height = defaults.read(message, path, "wind_height_m")
+        records.append(WeatherRecord(Weather(edges, elevation, height, **series), dated, path))
+    return records
