@@ -8,7 +8,6 @@ import llvmlite.binding
 
 from benchmarks import cache, files, kernels, paper, rpc, search
 from gridsizer_server.model.workers import available_cores
-from gridsizer_server.rpc.telemetry import configure_logs
 from gridsizer_server.rpc.warm_up import warm_up
 from tests.support.outside import ROOT
 
@@ -19,7 +18,6 @@ if unknown := set(sys.argv[1:]) - PARTS.keys():
 if not (ROOT.parent / "shared/cases").exists():
     sys.exit("the benchmarks need the reference cases in ../shared/cases")
 os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-configure_logs(embedded=True)
 warm_up()
 print(
     f"{available_cores()} cores of {llvmlite.binding.get_host_cpu_name()}, "

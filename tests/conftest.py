@@ -4,10 +4,10 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-import structlog
 from hypothesis import HealthCheck, settings
 
 from gridsizer_cli import main
+from gridsizer_server.logs import LOGGER
 from tests.support.servers import running
 
 settings.register_profile(
@@ -53,7 +53,8 @@ def cli(monkeypatch, capfd):
 @pytest.fixture
 def logs():
     """The warnings logged during the test."""
-    structlog.reset_defaults()
-    with structlog.testing.capture_logs() as entries:
-        structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.WARNING))
-        yield entries
+    entries, handler = [], logging.Handler(logging.WARNING)
+    handler.emit = lambda record: entries.append(record.fields)
+    LOGGER.addHandler(handler)
+    yield entries
+    LOGGER.removeHandler(handler)

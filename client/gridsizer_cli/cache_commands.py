@@ -7,18 +7,15 @@ from typing import TypeVar
 from gridsizer import GridsizerError, InvalidInputError
 from gridsizer_cli import formats
 from gridsizer_cli.flags import Caching
-from gridsizer_server.cache.locations import open_stores
+from gridsizer_server.cache.locations import DEFAULT_SIZE_MIB, open_stores
 from gridsizer_server.cache.store import Store
-from gridsizer_server.rpc.settings import Settings
-from gridsizer_server.rpc.telemetry import configure_logs
 
 _Result = TypeVar("_Result")
 
 
 def _on_each(caching: Caching, action: Callable[[Store], _Result]) -> list[_Result]:
-    configure_logs(embedded=True)
     try:
-        stores = open_stores(caching.cache, caching.local_cache, Settings.cache_size_mib)
+        stores = open_stores(caching.cache, caching.local_cache, DEFAULT_SIZE_MIB)
     except ValueError as error:
         raise InvalidInputError("", str(error)) from None
     if not stores:

@@ -140,7 +140,7 @@ def serve(*, settings: Settings) -> None:
     """Run the gRPC server until SIGTERM."""
     from gridsizer_server.rpc import server, telemetry
 
-    telemetry.configure_logs(embedded=False)
+    telemetry.log_json_lines()
     server.serve(settings)
 
 

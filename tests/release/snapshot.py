@@ -11,6 +11,7 @@ import typer.main
 
 import gridsizer
 import gridsizer_cli
+import gridsizer_server
 from gridsizer.schema import KINDS, choices_of, rule_of
 from gridsizer_cli.files.source import Source
 from gridsizer_cli.main import app
@@ -60,7 +61,7 @@ def surface():
         *_flags("gridsizer", typer.main.get_command(app)),
         *(f"column {column}" for column in gridsizer.DesignTable(everything).columns),
     }
-    for package in (gridsizer, gridsizer_cli):
+    for package in (gridsizer, gridsizer_cli, gridsizer_server):
         for name in package.__all__:
             lines.update(_python(f"{package.__name__}.{name}", getattr(package, name)))
     for option in dataclasses.fields(Source):

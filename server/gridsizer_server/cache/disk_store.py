@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import diskcache
-import structlog
 from diskcache.core import DBNAME, MODE_BINARY, MODE_RAW
 
 from gridsizer_server.cache.store import FORMAT_VERSION, Usage
+from gridsizer_server.logs import log
 
-_log = structlog.get_logger()
 _VALUE_FILE = re.compile(r"[0-9a-f]{2}[/\\][0-9a-f]{2}[/\\][0-9a-f]{28}\.val")
 _LOCK_TIMEOUT_SECONDS = 1.5
 _ASIDE = "damaged.db"
@@ -195,7 +194,7 @@ class DiskStore:
         self._inode = (self._folder / DBNAME).stat().st_ino
 
     def _set_aside(self, error: Exception) -> None:
-        _log.warning("cache_set_aside", store=self.location, reason=str(error))
+        log.warning("cache_set_aside", store=self.location, reason=str(error))
         self.close()
         if (self._folder / DBNAME).exists():
             (self._folder / DBNAME).replace(self._folder / _ASIDE)

@@ -7,6 +7,7 @@ import platformdirs
 from gridsizer_server.cache.store import Store
 
 OFF = "off"
+DEFAULT_SIZE_MIB = 1024
 
 
 def open_stores(cache: str | None, local_cache: Path | None, size_limit_mib: int) -> list[Store]:

@@ -4,17 +4,17 @@ import contextvars
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
-import structlog
 import xxhash
 
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.store import FORMAT_VERSION, Store
+from gridsizer_server.logs import log
 
-_log = structlog.get_logger()
 _Result = TypeVar("_Result")
 
 _MAGIC = b"gsz" + FORMAT_VERSION.to_bytes(5, "little")
@@ -71,11 +71,13 @@ class _GuardedStore:
         """Log a miss, but not the same one for each block of a large read or write."""
         if reason != self._last_reason or time.monotonic() > self._quiet_until:
             self._last_reason, self._quiet_until = reason, time.monotonic() + _PAUSE_SECONDS
-            _log.warning("cache_miss_on_fault", store=self.store.location, reason=reason)
+            log.warning("cache_miss_on_fault", store=self.store.location, reason=reason)
 
     def close(self) -> None:
-        self.attempt(self.store.close)
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._paused_until = 0.0
+        with suppress(RuntimeError):  # Python is exiting, and has ended the threads itself.
+            closed, _ = self.attempt(self.store.close)
+            self._threads.shutdown(wait=closed, cancel_futures=True)  # A store may hang.
 
 
 class TieredCache:

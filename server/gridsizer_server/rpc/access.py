@@ -6,13 +6,11 @@ import ssl
 from pathlib import Path
 
 import grpc
-import structlog
 
 from gridsizer.connection import is_local, read_tokens
+from gridsizer_server.logs import log
 from gridsizer_server.rpc.settings import Settings, SettingsError
 from gridsizer_server.rpc.status import UnauthenticatedError
-
-_log = structlog.get_logger()
 
 
 def split_address(address: str, flag: str) -> tuple[str, int]:
@@ -40,7 +38,7 @@ def check_exposure(settings: Settings) -> None:
             "--tls-client-ca, or --allow-unauthenticated if the network is trusted"
         )
     if settings.token_file and not settings.tls_cert:
-        _log.warning("tokens_without_tls", listen=settings.listen)
+        log.warning("tokens_without_tls", listen=settings.listen)
 
 
 def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:

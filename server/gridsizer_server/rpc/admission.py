@@ -9,11 +9,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import structlog
-
+from gridsizer_server.logs import log
 from gridsizer_server.rpc.status import BusyError
 
-_log = structlog.get_logger()
 MAX_QUEUED_CALLS = 64
 _WAIT_SECONDS = 0.5
 
@@ -66,11 +64,13 @@ class StallWatch:
         self._patience = patience_seconds
         self._waiting: dict[Callable[[], object], tuple[float, str]] = {}
         self._closed = threading.Event()
-        threading.Thread(target=self._watch, name="stall-watch", daemon=True).start()
+        self._thread = threading.Thread(target=self._watch, name="stall-watch", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
         """Stop watching."""
         self._closed.set()
+        self._thread.join()
 
     @contextmanager
     def sending(self, cancel: Callable[[], object], request_id: str) -> Iterator[None]:
@@ -85,5 +85,5 @@ class StallWatch:
         while not self._closed.wait(min(1.0, self._patience / 4)):
             for cancel, (since, request_id) in self._waiting.copy().items():
                 if time.monotonic() - since > self._patience:
-                    _log.warning("reader_stalled", request_id=request_id)
+                    log.warning("reader_stalled", request_id=request_id)
                     cancel()

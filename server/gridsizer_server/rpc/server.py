@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 import grpc
-import structlog
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from prometheus_client import start_http_server
 
@@ -18,13 +17,13 @@ from gridsizer import __version__
 from gridsizer.schema import MAX_REQUEST_BYTES, SERVICE
 from gridsizer_server.cache.locations import open_stores
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.logs import log
 from gridsizer_server.rpc.access import check_exposure, server_credentials, split_address
 from gridsizer_server.rpc.admission import MAX_QUEUED_CALLS
 from gridsizer_server.rpc.servicer import Servicer
 from gridsizer_server.rpc.settings import Settings, SettingsError
 from gridsizer_server.rpc.warm_up import warm_up
 
-_log = structlog.get_logger()
 _SPARE_THREADS = 16  # For health checks, reflection and refusals.
 CLOSING_SECONDS = 20  # On top of the time limit, for a search to send what it has found.
 _LAST_BYTES_SECONDS = 10  # For an answer to leave once its handler has returned.
@@ -46,6 +45,16 @@ def _bind(
         problem = "cannot listen there; is the port in use, or the host not this machine?"
         raise SettingsError(f"{flag} {address}: {problem}") from None
     return f"{host}:{port}" if host else address
+
+
+def _start(server: grpc.Server, cleanup: ExitStack) -> None:
+    """Start serving until `cleanup`, which also waits for gRPC's own polling thread to end."""
+    before = set(threading.enumerate())
+    server.start()
+    for thread in set(threading.enumerate()) - before:
+        if thread.name.endswith("(_serve)"):
+            cleanup.callback(thread.join, 1)
+    cleanup.callback(server.stop, None)
 
 
 class Server:
@@ -81,7 +90,7 @@ class Server:
             if settings.health_listen:  # Kubernetes probes cannot speak TLS.
                 probes = self._grpc_server(cleanup, 4)
                 self.health_address = _bind(probes, settings.health_listen, "--health-listen", None)
-                probes.start()
+                _start(probes, cleanup)
             if settings.metrics_listen:
                 self._serve_metrics(cleanup, servicer, settings.metrics_listen)
 
@@ -91,11 +100,13 @@ class Server:
             self._server = self._grpc_server(cleanup, threads)
             self._server.add_generic_rpc_handlers(servicer.handlers([health.SERVICE_NAME]))
             self.address = _bind(self._server, settings.listen, "--listen", credentials)
-            sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
-            self._server.start()
+            if (interval := sys.getswitchinterval()) > _SWITCH_INTERVAL_SECONDS:
+                sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
+                cleanup.callback(sys.setswitchinterval, interval)
+            _start(self._server, cleanup)
             self._report(health_pb2.HealthCheckResponse.SERVING)
             self._cleanup = cleanup.pop_all()
-        _log.info(
+        log.info(
             "serving",
             version=__version__,
             address=self.address,
@@ -112,7 +123,7 @@ class Server:
 
     def drain(self) -> None:
         """Report NOT_SERVING, give balancers time to notice, then let the open calls finish."""
-        _log.info("draining")
+        log.info("draining")
         self._health.enter_graceful_shutdown()
         time.sleep(self._settings.drain_seconds)
         stopped = self._server.stop(self._settings.time_limit_seconds + CLOSING_SECONDS)
@@ -140,7 +151,6 @@ class Server:
         }
         server = grpc.server(pool, options=list(options.items()))
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
-        cleanup.callback(lambda: server.stop(None))
         return server
 
     def _serve_metrics(self, cleanup: ExitStack, servicer: Servicer, address: str) -> None:
@@ -165,8 +175,8 @@ def serve(settings: Settings) -> None:
 
     for number in signals:
         signal.signal(number, on_signal)
-    with Server(settings, lambda: _log.info("compiling")) as server:
+    with Server(settings, lambda: log.info("compiling")) as server:
         while not signalled.wait(1):  # Only a timed wait lets Windows deliver the signal.
             pass
         server.drain()
-    _log.info("stopped")
+    log.info("stopped")

@@ -19,6 +19,7 @@ from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.errors import AbandonedError
 from gridsizer_server.engine.shared_search import SharedSearches
 from gridsizer_server.engine.simulate import simulate
+from gridsizer_server.logs import log
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
 from gridsizer_server.request import rules
@@ -33,7 +34,6 @@ from gridsizer_server.rpc.size_answer import SizeCall
 from gridsizer_server.rpc.status import OvertimeError, status_of
 from gridsizer_server.rpc.telemetry import Telemetry
 
-_log = structlog.get_logger()
 _Request = TypeVar("_Request", bound=Message)
 _SAFE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
@@ -171,7 +171,7 @@ class Servicer:
             status = status_of(error, request_id)
             code, record["error"] = status.code, status.details
             if code == grpc.StatusCode.INTERNAL:
-                _log.exception("internal_error")
+                log.exception("internal_error")
             context.set_trailing_metadata(
                 ((REQUEST_ID_HEADER, request_id), *status.trailing_metadata)
             )
@@ -180,4 +180,4 @@ class Servicer:
             seconds = time.monotonic() - started
             self.telemetry.requests.labels(method, code.name).inc()
             self.telemetry.latency.labels(method).observe(seconds)
-            _log.info("request", method=method, code=code.name, seconds=round(seconds, 4), **record)
+            log.info("request", method=method, code=code.name, seconds=round(seconds, 4), **record)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsizer.connection import DEFAULT_ADDRESS
+from gridsizer_server.cache.locations import DEFAULT_SIZE_MIB
 
 
 class SettingsError(ValueError):
@@ -33,7 +34,9 @@ class Settings:
         None, "DIR|redis://...|off", "Where to keep evaluations. Default: your cache folder."
     )
     local_cache: Path | None = _setting(None, "DIR", "A folder to use in front of Redis.")
-    cache_size_mib: int = _setting(1024, "MIB", "The most that a cache folder may hold.", 1)
+    cache_size_mib: int = _setting(
+        DEFAULT_SIZE_MIB, "MIB", "The most that a cache folder may hold.", 1
+    )
 
     threads: int | None = _setting(None, "N", "Threads for simulation. Default: the CPU quota.", 1)
     max_searches: int = _setting(8, "N", "Size calls at once; more are told to retry.", 1)

@@ -1,31 +1,27 @@
 """Logs and Prometheus metrics."""
 
 import logging
-import sys
+from datetime import UTC, datetime
 
-import structlog
+import orjson
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from gridsizer_server.logs import LOGGER
 
-def configure_logs(*, embedded: bool) -> None:
-    """Log JSON lines to stderr; inside the command, only warnings, and for people."""
-    processors: list[structlog.typing.Processor] = [structlog.processors.format_exc_info]
-    if embedded:
-        processors.append(structlog.dev.ConsoleRenderer(colors=False, pad_event_to=0))
-    else:
-        processors += [
-            structlog.contextvars.merge_contextvars,
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso", utc=True),
-            structlog.processors.JSONRenderer(),
-        ]
-    structlog.configure(
-        processors=processors,
-        wrapper_class=structlog.make_filtering_bound_logger(
-            logging.WARNING if embedded else logging.INFO
-        ),
-        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
-    )
+
+class _JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC)
+        entry = {**vars(record)["fields"], "level": record.levelname.lower(), "timestamp": time}
+        return orjson.dumps(entry, repr, orjson.OPT_UTC_Z).decode()
+
+
+def log_json_lines() -> None:
+    """Write every event to stderr as a line of JSON."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonLines())
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
 
 
 class Telemetry:

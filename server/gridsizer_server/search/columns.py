@@ -6,7 +6,6 @@ from gridsizer_server.arrays import Bools, Floats, Ints, compiled
 from gridsizer_server.search.problem import Problem, Proof
 
 MAX_COLUMNS = 150_000_000  # At up to 11 bytes each.
-_BATCH = 16_384
 
 
 def _choose_axis(problem: Problem) -> int:
@@ -215,7 +214,7 @@ class Columns:
                 ]
                 levels[hinted] = floors[rows[hinted]]
         else:  # Assume nothing: test upward from the floor, as many levels as fill a batch.
-            counts = np.minimum((tops - floors)[rows], max(1, _BATCH // len(rows)))
+            counts = np.minimum((tops - floors)[rows], max(1, self._problem.lookahead // len(rows)))
             levels = np.repeat(floors[rows] - np.cumsum(counts) + counts, counts)
             levels += np.arange(len(levels))
             rows = np.repeat(rows, counts)

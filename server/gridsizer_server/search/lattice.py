@@ -7,6 +7,7 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints, compiled
 
+MAX_LEVELS = 10_000  # The exact search keeps levels in 16 bits.
 MAX_DESIGNS = 2**53  # Ids stay exact in a double, and so in JavaScript.
 
 

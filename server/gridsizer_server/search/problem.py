@@ -101,6 +101,8 @@ class Problem:
             judged and whether each passed. The evaluator may use the call to load them.
         proofs: Returns the proofs of earlier searches, for a target no stricter than this one.
         hurried: Tells whether the search may well run out of time.
+        lookahead: Up to this many designs a round may be tested before it is known that they
+            matter, which pays where a full batch costs little more than one design.
 
     """
 
@@ -114,6 +116,7 @@ class Problem:
     recall: Callable[[int], tuple[Floats, Bools] | None] = lambda _expected: None
     proofs: Callable[[], list[Proof]] = list
     hurried: Callable[[], bool] = lambda: False
+    lookahead: int = 16_384
 
     def assess(self, ids: Ints, limits: Target | None = None) -> Floats:
         """Evaluate designs against `limits`, by default the target."""
