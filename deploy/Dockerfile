@@ -1,12 +1,10 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t gridsizer:1.0.0 .
 FROM python:3.11-slim AS build
-COPY pyproject.toml README.md LICENSE /src/
+COPY deploy/requirements.txt pyproject.toml README.md LICENSE /src/
 COPY client /src/client
 COPY server /src/server
-# The server draws no report, so it can do without Plotly.
-RUN python -m venv /opt/venv \
- && /opt/venv/bin/pip install --no-cache-dir /src \
- && /opt/venv/bin/pip uninstall --yes plotly pip setuptools
+RUN python -m venv --without-pip /opt/venv \
+ && pip --python /opt/venv/bin/python install --no-cache-dir --no-deps -r /src/requirements.txt /src
 
 FROM python:3.11-slim
 COPY --from=build /opt/venv /opt/venv
