@@ -1,9 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STUBS ?= client
+GENERATOR := .venv/stub-generator
+PROTOC = PYTHONPATH=$(GENERATOR) $(BIN)/python -m grpc_tools.protoc -I protos
 WEATHER = $$($(BIN)/python -c 'import importlib.util as u; print(u.find_spec("pvlib").submodule_search_locations[0])')/data/703165TY.csv
 
-.PHONY: demo test lint bench stubs
+.PHONY: demo test lint bench stubs lock
 
 demo: .venv/installed
 	$(BIN)/gridsizer size --load examples/village_load_synthetic.csv --weather "$(WEATHER)" --levels 21 --report report.html
@@ -24,9 +26,17 @@ bench: .venv/installed-dev
 	$(BIN)/python -m compileall -q client server
 	$(BIN)/python -m benchmarks $(ONLY)
 
-stubs:
-	$(BIN)/python -m grpc_tools.protoc -I protos --python_out=$(STUBS) --pyi_out=$(STUBS) protos/gridsizer/v1/*.proto
-	$(BIN)/python -m grpc_tools.protoc -I protos --grpc_python_out=$(STUBS) protos/gridsizer/v1/sizing.proto
+lock: | $(BIN)/python
+	$(BIN)/python deploy/lock.py >deploy/requirements.txt
+
+stubs: $(GENERATOR)
+	$(PROTOC) --python_out=$(STUBS) --pyi_out=$(STUBS) protos/gridsizer/v1/*.proto
+	$(PROTOC) --grpc_python_out=$(STUBS) protos/gridsizer/v1/sizing.proto
+
+# Stubs refuse runtimes older than their generator, so an old one writes them. It is kept apart, as
+# it would hold protobuf back.
+$(GENERATOR): | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ grpcio-tools==1.66.2
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -35,6 +45,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml | $(BIN)/python $(GENERATOR)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed

@@ -82,6 +82,8 @@ class AsyncSearch:
                         attempts.answered()
                         for event in self._answer.accept(response):
                             yield event
+                        if not self._answer.summary:  # Old gRPC lets a stream outlive its channel.
+                            self._client._check_open()
                 except grpc.RpcError as error:
                     failure = error
                 except asyncio.CancelledError:

@@ -116,7 +116,9 @@ def make_scenario(
                 "step_seconds", f"the load's index says {own_step}; leave it out"
             )
         # An offset alone would not tell when summer time applies to an outage's local time.
-        site, zone = scenario.site, getattr(times.tz, "key", "UTC")
+        # Before version 3, pandas takes its zones from pytz, which calls the name `zone`.
+        site = scenario.site
+        zone = getattr(times.tz, "key", None) or getattr(times.tz, "zone", None) or "UTC"
         if zone != "UTC" and not (site.time_zone or site.HasField("longitude_degrees")):
             site.time_zone = zone
     fill(scenario.load, {"step_seconds": step_seconds, "start_time": start_time}, "load")

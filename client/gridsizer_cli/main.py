@@ -140,8 +140,8 @@ def serve(*, settings: Settings) -> None:
     """Run the gRPC server until SIGTERM."""
     from gridsizer_server.rpc import server, telemetry
 
-    telemetry.log_json_lines()
-    server.serve(settings)
+    with telemetry.json_logs():
+        server.serve(settings)
 
 
 @cache_app.command("info", cls=GroupedCommand)

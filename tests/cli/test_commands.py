@@ -49,7 +49,9 @@ def test_the_papers_case_prints_a_shortlist_and_how_to_get_the_rest(cli):
 
 def test_csv_and_json_hold_every_design_with_the_same_keys(cli, client):
     path = shared("cases/paper/three-21.toml")
-    table = pd.read_csv(io.StringIO(cli("size", path, "--format", "csv").out))
+    table = pd.read_csv(
+        io.StringIO(cli("size", path, "--format", "csv").out), float_precision="round_trip"
+    )
     answer = json.loads(cli("size", path, "--format", "json", "--server", client.address).out)
     assert list(table.columns[:6]) == [
         "diesel_kw",

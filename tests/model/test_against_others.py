@@ -11,7 +11,9 @@ from tests.support.scenarios import hourly
 
 
 def test_all_359_deficit_ratios_of_microgrid_planner_match(client):
-    published = pd.read_csv(shared("cases/paper/planner-1.1-results.csv"))
+    published = pd.read_csv(
+        shared("cases/paper/planner-1.1-results.csv"), float_precision="round_trip"
+    )
     response = client.simulate(
         case("paper/three-11").scenario, published.iloc[:, :3].to_numpy(float)
     )

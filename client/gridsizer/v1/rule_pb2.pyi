@@ -2,8 +2,7 @@ from google.protobuf import descriptor_pb2 as _descriptor_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from collections.abc import Iterable as _Iterable
-from typing import ClassVar as _ClassVar, Optional as _Optional
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Optional as _Optional
 
 DESCRIPTOR: _descriptor.FileDescriptor
 RULE_FIELD_NUMBER: _ClassVar[int]
@@ -23,4 +22,4 @@ class Rule(_message.Message):
     priced: bool
     kinds: _containers.RepeatedScalarFieldContainer[str]
     max_count: int
-    def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., default: _Optional[float] = ..., priced: _Optional[bool] = ..., kinds: _Optional[_Iterable[str]] = ..., max_count: _Optional[int] = ...) -> None: ...
+    def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., default: _Optional[float] = ..., priced: bool = ..., kinds: _Optional[_Iterable[str]] = ..., max_count: _Optional[int] = ...) -> None: ...

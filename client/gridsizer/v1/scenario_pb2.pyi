@@ -5,8 +5,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from collections.abc import Iterable as _Iterable, Mapping as _Mapping
-from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -53,4 +52,4 @@ class Scenario(_message.Message):
     site: _series_pb2.Site
     weather: _containers.RepeatedCompositeFieldContainer[_series_pb2.Weather]
     economics: Economics
-    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: _Optional[bool] = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ...) -> None: ...
+    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: bool = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ...) -> None: ...

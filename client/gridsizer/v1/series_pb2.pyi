@@ -2,8 +2,7 @@ from gridsizer.v1 import rule_pb2 as _rule_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from collections.abc import Iterable as _Iterable, Mapping as _Mapping
-from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -17,7 +16,7 @@ class Timeline(_message.Message):
     start_time: str
     standard_time: bool
     typical_year: bool
-    def __init__(self, step_seconds: _Optional[_Iterable[int]] = ..., start_time: _Optional[str] = ..., standard_time: _Optional[bool] = ..., typical_year: _Optional[bool] = ...) -> None: ...
+    def __init__(self, step_seconds: _Optional[_Iterable[int]] = ..., start_time: _Optional[str] = ..., standard_time: bool = ..., typical_year: bool = ...) -> None: ...
 
 class Load(_message.Message):
     __slots__ = ("power_kw", "timeline")

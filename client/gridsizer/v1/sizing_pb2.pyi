@@ -5,8 +5,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from collections.abc import Iterable as _Iterable, Mapping as _Mapping
-from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -193,4 +192,4 @@ class Summary(_message.Message):
     horizon: _results_pb2.Horizon
     defaults: _containers.ScalarMap[str, float]
     elapsed_seconds: float
-    def __init__(self, design_count: _Optional[int] = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., complete: _Optional[bool] = ..., exact: _Optional[bool] = ..., shortlist: _Optional[_Iterable[_Union[_results_pb2.Design, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., closest_design: _Optional[_Union[_results_pb2.Design, _Mapping]] = ..., bounds_to_raise: _Optional[_Iterable[str]] = ..., axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ..., elapsed_seconds: _Optional[float] = ...) -> None: ...
+    def __init__(self, design_count: _Optional[int] = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., complete: bool = ..., exact: bool = ..., shortlist: _Optional[_Iterable[_Union[_results_pb2.Design, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., closest_design: _Optional[_Union[_results_pb2.Design, _Mapping]] = ..., bounds_to_raise: _Optional[_Iterable[str]] = ..., axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ..., elapsed_seconds: _Optional[float] = ...) -> None: ...

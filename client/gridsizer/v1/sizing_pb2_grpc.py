@@ -5,7 +5,7 @@ import warnings
 
 from gridsizer.v1 import sizing_pb2 as gridsizer_dot_v1_dot_sizing__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.66.2'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in gridsizer/v1/sizing_pb2_grpc.py depends on'
+        + f' but the generated code in gridsizer/v1/sizing_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class SizingServiceStub:
+class SizingServiceStub(object):
     """Sizes microgrids. Every request stands alone, so any replica can answer it and it is always
     safe to send again. A request may be up to 128 MiB.
 
@@ -52,7 +52,7 @@ class SizingServiceStub:
                 _registered_method=True)
 
 
-class SizingServiceServicer:
+class SizingServiceServicer(object):
     """Sizes microgrids. Every request stands alone, so any replica can answer it and it is always
     safe to send again. A request may be up to 128 MiB.
 
@@ -97,7 +97,7 @@ def add_SizingServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class SizingService:
+class SizingService(object):
     """Sizes microgrids. Every request stands alone, so any replica can answer it and it is always
     safe to send again. A request may be up to 128 MiB.
 

@@ -1,6 +1,8 @@
 """Logs and Prometheus metrics."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import orjson
@@ -16,12 +18,18 @@ class _JsonLines(logging.Formatter):
         return orjson.dumps(entry, repr, orjson.OPT_UTC_Z).decode()
 
 
-def log_json_lines() -> None:
-    """Write every event to stderr as a line of JSON."""
-    handler = logging.StreamHandler()
+@contextmanager
+def json_logs() -> Iterator[None]:
+    """Write every event to stderr as a line of JSON, while the block runs."""
+    handler, level = logging.StreamHandler(), LOGGER.level
     handler.setFormatter(_JsonLines())
     LOGGER.addHandler(handler)
     LOGGER.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
 
 
 class Telemetry:
