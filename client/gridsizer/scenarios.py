@@ -13,6 +13,7 @@ from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.series_pb2 import Load, Output, Timeline, Weather
 from gridsizer.v1.sizing_pb2 import TRACE_SPAN_ALL, SimulateRequest, SizeRequest
+from gridsizer.zones import adopt_zone, zone_that_fits
 
 _SETTLED_RUN = 12  # So many longer steps in a row are a change of step, not gaps.
 
@@ -26,6 +27,16 @@ def _times_of(data: Any) -> Any:
 
 def _steps_of(index: Any) -> list[int]:
     return [round(step) for step in (index[1:] - index[:-1]).total_seconds().tolist()]
+
+
+def _zone_of(index: Any) -> str:
+    """Name an index's zone: by zoneinfo's name, by pytz's, or by the changes of its offset."""
+    if name := getattr(index.tz, "key", None) or getattr(index.tz, "zone", None):
+        return str(name)
+    if index.tz is None or index.tz.utcoffset(None) is not None:
+        return ""
+    sample = index[:: max(1, len(index) // 400)].append(index[-1:]).to_pydatetime()
+    return zone_that_fits(sample) if len({time.utcoffset() for time in sample}) > 1 else ""
 
 
 def _timeline_of(data: Any, path: str) -> Timeline | None:
@@ -115,12 +126,7 @@ def make_scenario(
             raise InvalidInputError(
                 "step_seconds", f"the load's index says {own_step}; leave it out"
             )
-        # An offset alone would not tell when summer time applies to an outage's local time.
-        # Before version 3, pandas takes its zones from pytz, which calls the name `zone`.
-        site = scenario.site
-        zone = getattr(times.tz, "key", None) or getattr(times.tz, "zone", None) or "UTC"
-        if zone != "UTC" and not (site.time_zone or site.HasField("longitude_degrees")):
-            site.time_zone = zone
+        adopt_zone(scenario, _zone_of(times))
     fill(scenario.load, {"step_seconds": step_seconds, "start_time": start_time}, "load")
     if not scenario.load.timeline.step_seconds:
         raise InvalidInputError("step_seconds", "is required unless the load is indexed by time")

@@ -1,9 +1,7 @@
 """From a scenario file, and the data files that it names, to a request."""
 
-import datetime
 import re
 import tomllib
-import zoneinfo
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +12,7 @@ from gridsizer import InvalidInputError, SizeRequest
 from gridsizer.keys import fill
 from gridsizer.schema import KINDS
 from gridsizer.v1.scenario_pb2 import Scenario
+from gridsizer.zones import adopt_zone
 from gridsizer_cli.files import roles
 from gridsizer_cli.files.decode import decode, read_bytes
 from gridsizer_cli.files.reading import Reading
@@ -114,7 +113,7 @@ class ScenarioFile:
             if identity not in self._tables:
                 self._tables[identity] = read_table(source)
             load = self._readings.get("load")
-            reading = roles.read(self._tables[identity], source, load.steps if load else None)
+            reading = roles.read(self._tables[identity], source, load)
             self._readings[where] = reading
             self.tell(reading.line())
         return self._readings[where]
@@ -135,6 +134,7 @@ class ScenarioFile:
                 raise InvalidInputError("load", 'is required, such as load = { file = "load.csv" }')
             self._fill(request.scenario, keys, self._series)
             self._locate(request.scenario)
+            self._settle_zone(request.scenario)
             return request
 
     def _fill(self, scenario: Scenario, keys: dict[str, Any], read: Callable[..., Any]) -> None:
@@ -195,28 +195,27 @@ class ScenarioFile:
                     f"is for another place than {first.source.path.name}; give years of one site"
                 )
         fill(site, {k: v for k, v in first.provider.site.items() if not site.HasField(k)}, "site")
-        if not site.time_zone and first.provider.local_offset is not None:
-            site.time_zone = _zone_with(
-                first.provider.local_offset, site.latitude_degrees, site.longitude_degrees
+
+    def _settle_zone(self, scenario: Scenario) -> None:
+        """Give a site that has no place the load's zone. Weather files say nothing of it."""
+        load = self._readings.get("load")
+        if not load or adopt_zone(scenario, load.source.time_zone or ""):
+            return
+        # Such a zone is only a stand-in, so it is used just where summer time has to be known.
+        zone = load.steps.clock_changes_as
+        others = [r.steps for r in self._readings.values() if r is not load and r.steps.dated]
+        if load.steps.utc_offset is None and any(s.utc_offset is not None for s in others):
+            return
+        outages = (outage for resource in scenario.resources for outage in resource.outages)
+        needed = any(o.start_time or o.end_time for o in outages) or any(
+            steps.utc_offset is None and not steps.standard_time for steps in others
+        )
+        if needed and adopt_zone(scenario, zone):
+            self.tell(
+                f"{load.source.path.name}: its clocks change as those of {zone} do, which stands "
+                "in for the site's time_zone"
             )
 
 
 def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [] if value is None else [value]
-
-
-def _zone_with(standard_offset: int, latitude: float, longitude: float) -> str:
-    """Name the zone at a place, which knows its summer time, unless the file disagrees with it."""
-    import tzfpy
-
-    stated = datetime.timedelta(seconds=standard_offset)
-    try:
-        zone = zoneinfo.ZoneInfo(tzfpy.get_tz(longitude, latitude))
-        if stated == min(
-            datetime.datetime(2025, m, 1, tzinfo=zone).utcoffset() or stated * 0 for m in (1, 7)
-        ):
-            return zone.key
-    except (KeyError, ValueError):
-        pass
-    hours, minutes = divmod(abs(standard_offset) // 60, 60)
-    return f"{'-' if standard_offset < 0 else '+'}{hours:02}:{minutes:02}"

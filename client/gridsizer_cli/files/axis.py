@@ -2,11 +2,13 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gridsizer.v1.series_pb2 import Timeline
-from gridsizer_cli.files.dates import DAY, LEAP_YEAR, PLAIN_YEAR, Ints
+from gridsizer.zones import standard_offset, zone_that_fits
+from gridsizer_cli.files.dates import DAY, EPOCH, LEAP_YEAR, PLAIN_YEAR, Ints
 from gridsizer_cli.files.daylight_saving import NO_SUCH_TIME, parse_zone, to_standard_time, to_utc
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
 from gridsizer_cli.files.numbers import Floats
@@ -16,7 +18,6 @@ from gridsizer_cli.files.table import Table
 
 _STEPS_OF_A_YEAR = (3600, 1800, 1200, 900, 720, 600, 360, 300, 240, 180, 120, 60, 30)
 _SETTLED_RUN = 12  # So many equal steps in a row are the file's step there, not missing rows.
-_SURELY_SPANS_A_CHANGE = 245 * DAY  # No summer time lasts longer.
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ class Convention:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Values on consecutive steps, NaN where missing. `edges` are on the file's own clock."""
+    """Values on consecutive steps, NaN where missing. `edges` are on the file's own clock.
+
+    `clock_changes_as` names a zone whose clocks change when the file's do.
+    """
 
     values: Floats
     edges: Ints
@@ -41,6 +45,7 @@ class Steps:
     typical_year: bool = False
     dated: bool = True
     stamped_at_end: bool = False
+    clock_changes_as: str = ""
 
     @property
     def seconds(self) -> Ints:
@@ -80,6 +85,11 @@ def undated_steps(table: Table, values: Floats, hinted_step: int | None) -> Step
             )
         source.notes.append("no times, so the rows were taken as one year")
     steps = Steps(values, np.arange(count + 1) * step, table.lines, dated=bool(source.start_time))
+    if not source.start_time and source.time_zone:
+        year = LEAP_YEAR if count * step == 366 * DAY else PLAIN_YEAR
+        edges = steps.edges + (datetime.date(year, 1, 1) - EPOCH).days * DAY
+        standard = standard_offset(parse_zone(source, source.time_zone))
+        return replace(steps, edges=edges, utc_offset=standard, typical_year=True, dated=True)
     if not source.start_time:
         return steps
     try:
@@ -114,7 +124,10 @@ def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Conven
     step = int(np.sort(np.diff(distinct))[(len(distinct) - 2) // 2])
     position = source.stamps or convention.stamps or _stamp_position(stamps, distinct, step, source)
 
-    times, offset, standard = _elapsed(times, stamps, values, step, position, convention, table)
+    stamps = replace(stamps, typical_year=typical)
+    times, offset, standard, changes = _elapsed(
+        times, stamps, values, step, position, convention, table
+    )
     real = times != NO_SUCH_TIME
     times, values, lines = _in_order(times[real], values[real], lines[real], source)
     lengths = (
@@ -122,11 +135,9 @@ def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Conven
     )
     times, values, lines = _with_missing_rows(times, values, lines, lengths, source)
     edges = _edges(times, position, 0 if lengths is None else int(lengths[-1]), source)
-    standard |= convention.standard_time or typical or edges[-1] - edges[0] > _SURELY_SPANS_A_CHANGE
+    standard |= convention.standard_time or typical
     edges += convention.shift_seconds
-    return Steps(
-        values, edges, lines, offset, bool(standard), typical, stamped_at_end=position == "end"
-    )
+    return Steps(values, edges, lines, offset, standard, typical, True, position == "end", changes)
 
 
 def _one_year(stamps: Stamps, source: Source) -> tuple[Ints, bool]:
@@ -153,6 +164,30 @@ def _stamp_position(stamps: Stamps, distinct: Ints, step: int, source: Source) -
     return "start"
 
 
+class _SteadyClock(NamedTuple):
+    """Times on a clock that never changes. The other fields are those of `Steps`."""
+
+    times: Ints
+    utc_offset: int | None
+    standard_time: bool = False
+    clock_changes_as: str = ""
+
+
+def _zone_of_offsets(wall: Ints, offsets: Ints) -> str:
+    """Name a zone that has the offsets on both sides of each change, if there are changes."""
+    order = np.argsort(wall - offsets)
+    changes = np.flatnonzero(np.diff(offsets[order]))[:200]
+    if not len(changes):
+        return ""
+    return zone_that_fits(
+        datetime.datetime.fromtimestamp(
+            int(wall[row] - offsets[row]),
+            datetime.timezone(datetime.timedelta(seconds=int(offsets[row]))),
+        )
+        for row in order[np.concatenate([changes, changes + 1, [0, -1]])]
+    )
+
+
 def _elapsed(
     wall: Ints,
     stamps: Stamps,
@@ -161,19 +196,21 @@ def _elapsed(
     position: str,
     convention: Convention,
     table: Table,
-) -> tuple[Ints, int | None, bool]:
-    """Return times on one steady clock, its offset if known, and whether it is standard time."""
+) -> _SteadyClock:
+    """Take the changes of the clocks out of the times."""
     source, has_value = table.source, np.asarray(~np.isnan(values).all(axis=1))
     # A time that ends a step may be on the clock of before a change, or of after it.
     shifts = (0, step) if position == "end" else (0,)
     if source.time_zone:
         zone = parse_zone(source, source.time_zone)
+        if stamps.typical_year:  # Its rows belong to no year, and so to no year's summer time.
+            return _SteadyClock(wall, standard_offset(zone))
         for shift in shifts:
             utc = to_utc(wall - shift, zone)
             if NO_SUCH_TIME not in utc[has_value]:
                 real = utc != NO_SUCH_TIME
                 offset = int((wall - shift - utc)[real][utc[real].argmin()])
-                return np.where(real, utc + shift + offset, utc), offset, False
+                return _SteadyClock(np.where(real, utc + shift + offset, utc), offset)
         line = int(table.lines[(has_value & (utc == NO_SUCH_TIME)).argmax()])
         raise source.error(
             f"the clocks in {zone} skipped this time; if the file ignores daylight saving, give "
@@ -182,15 +219,18 @@ def _elapsed(
         )
     if stamps.offsets is not None:
         offset = int(stamps.offsets[wall.argmin()])
-        return wall - stamps.offsets + offset, offset, False
+        changes = _zone_of_offsets(wall, stamps.offsets)
+        return _SteadyClock(wall - stamps.offsets + offset, offset, clock_changes_as=changes)
     if convention.utc_offset is None and not stamps.typical_year:
         for shift in shifts:
-            if (standard := to_standard_time(wall - shift, has_value, step)) is not None:
+            if found := to_standard_time(wall - shift, has_value, step):
+                standard, changes = found
                 source.notes.append(
                     "the times follow daylight saving, and are shown in standard time"
                 )
-                return np.where(standard == NO_SUCH_TIME, standard, standard + shift), None, True
-    return wall, convention.utc_offset, False
+                times = np.where(standard == NO_SUCH_TIME, standard, standard + shift)
+                return _SteadyClock(times, None, True, changes)
+    return _SteadyClock(wall, convention.utc_offset)
 
 
 def _in_order(

@@ -58,8 +58,13 @@ def to_utc(wall: Ints, zone: tzinfo) -> Ints:
     return np.asarray(local.tz_convert(None).to_numpy("M8[s]").astype(np.int64))
 
 
-def to_standard_time(wall: Ints, has_value: NDArray[np.bool_], step: int) -> Ints | None:
-    """Take out daylight saving, if the times jump or repeat just when some country's clocks do."""
+def to_standard_time(
+    wall: Ints, has_value: NDArray[np.bool_], step: int
+) -> tuple[Ints, str] | None:
+    """Take out daylight saving, if the times jump or repeat just when some zone's clocks do.
+
+    That zone's name comes second.
+    """
     ordered = np.sort(wall[has_value])
     steps = np.diff(ordered)
     repeated, skipped = ordered[1:][steps == 0], ordered[:-1][steps == step + HOUR] + step
@@ -85,5 +90,5 @@ def to_standard_time(wall: Ints, has_value: NDArray[np.bool_], step: int) -> Int
         utc = to_utc(wall, zone)
         if NO_SUCH_TIME not in utc[has_value]:
             winter = (wall - utc)[utc != NO_SUCH_TIME].min()
-            return np.where(utc == NO_SUCH_TIME, utc, utc + winter)
+            return np.where(utc == NO_SUCH_TIME, utc, utc + winter), zone.key
     return None

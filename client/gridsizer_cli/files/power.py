@@ -172,7 +172,7 @@ def _note_faults(power: Floats, steps: Steps, source: Source) -> None:
         source.notes.append(f"CHECK line {line}: from here it is zero for {idle.max() // DAY} days")
 
 
-def read_power(file: DataFile, load: Steps | None = None) -> Reading:
+def read_power(file: DataFile, load: Reading | None = None) -> Reading:
     """Read a load in kW, or an output in kW per kW, as the source's role says."""
     source, columns = file.source, _choose(file)
     names = " + ".join(repr(column.name) for column in columns)

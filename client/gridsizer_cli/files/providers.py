@@ -30,7 +30,6 @@ class Provider:
 
     Attributes:
         site: Fields of `Site`.
-        local_offset: Seconds by which the site's standard time is ahead of UTC.
         output_column: A pattern for the name of the column that holds a plant's output.
         no_data: For the start of a column's name, the value from which on it is missing.
 
@@ -39,7 +38,6 @@ class Provider:
     name: str = ""
     convention: Convention = field(default_factory=Convention)
     site: dict[str, float] = field(default_factory=dict)
-    local_offset: int | None = None
     wind_height_m: float | None = None
     rated_kw: float | None = None
     output_column: str = ""
@@ -98,7 +96,7 @@ def _epw(table: Table, text: str) -> Provider | None:
     if (shift := _find(r"irradiance time offset \(h\):\s*", text)) is not None:
         convention = Convention(0, "middle", round(shift * HOUR))
     no_data = {"dry": 99.9, "pressure": 999_999, "ghi": 9999, "dni": 9999, "dhi": 9999, "wind": 999}
-    return Provider("EPW", convention, site, offset, wind_height_m=10, no_data=no_data)
+    return Provider("EPW", convention, site, wind_height_m=10, no_data=no_data)
 
 
 def _tmy3(table: Table, _text: str) -> Provider | None:
@@ -108,7 +106,7 @@ def _tmy3(table: Table, _text: str) -> Provider | None:
         and (placed := _placed(station, 3, 4, 6))
     ):
         return None
-    return Provider("TMY3", Convention(placed[0], "end"), placed[1], placed[0], wind_height_m=10)
+    return Provider("TMY3", Convention(placed[0], "end"), placed[1], wind_height_m=10)
 
 
 def _nsrdb(table: Table, _text: str) -> Provider | None:
@@ -120,14 +118,12 @@ def _nsrdb(table: Table, _text: str) -> Provider | None:
     facts = {name: _find("^", value) for name, value in zip(rows[at], rows[at + 1], strict=False)}
     if (zone := facts.get("time zone")) is None:
         return None
-    local = facts.get("local time zone", zone)
     old = any(re.fullmatch(r"v?[12]\.\d+\.\d+", cell) for cell in rows[at + 1])
     sampled = any(column.key == "minute" for column in table.columns)
     return Provider(
         "NSRDB",
         Convention(round(zone * HOUR), "middle" if sampled else None),
         _site(facts.get("latitude"), facts.get("longitude"), facts.get("elevation")),
-        None if local is None else round(local * HOUR),
         # From version 3 of its model on, the wind is that at 2 m.
         wind_height_m=2 if "nsrdb" in rows[at + 1] and not old else None,
     )
@@ -152,7 +148,7 @@ def _pvwatts(_table: Table, text: str) -> Provider | None:
     if rated_kw is None:
         return None
     convention, site = Convention(standard_time=True), _labelled_site(text)
-    return Provider("PVWatts", convention, site, None, 10, rated_kw, r"ac system output.*")
+    return Provider("PVWatts", convention, site, 10, rated_kw, r"ac system output.*")
 
 
 def _nasa_power(_table: Table, text: str) -> Provider | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsizer_cli.files.axis import Steps, dated_steps, undated_steps
 from gridsizer_cli.files.cells import NUMBER
-from gridsizer_cli.files.dates import HOUR
+from gridsizer_cli.files.dates import DAY, HOUR
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
 from gridsizer_cli.files.gaps import duration, restore_leap_day
 from gridsizer_cli.files.numbers import Floats, numbers
@@ -50,8 +50,8 @@ class DataFile:
             ) and self._is_counter(column):
                 self.data_columns.remove(column)
 
-    def steps(self, columns: list[Column], load: Steps | None = None) -> Steps:
-        """Put columns on consecutive steps. Undated rows follow a `load` of the same length."""
+    def steps(self, columns: list[Column], load: "Reading | None" = None) -> Steps:
+        """Put columns on consecutive steps. Rows without times may follow those of a `load`."""
         source = self.source
         values = np.column_stack([self._numbers(column) for column in columns])
         if len(values) > MAX_ROWS:
@@ -63,14 +63,18 @@ class DataFile:
             return steps
         if self.table.skipped_lines:
             source.notes.append(f"skipped {self.table.skipped_lines:,} lines without values")
-        if (
-            load
-            and len(load.values) == len(values)
-            and not (source.step_seconds or source.start_time)
-        ):
+        if load and self._follows(load, len(values)):
             source.notes.append("no times, so the rows were taken as the load's steps")
-            return replace(load, values=values, lines=self.table.lines)
+            return replace(load.steps, values=values, lines=self.table.lines)
         return undated_steps(self.table, values, self._counted_step)
+
+    def _follows(self, load: "Reading", count: int) -> bool:
+        """Tell whether rows without times are the load's steps, and not a year from 1 January."""
+        source, seconds = self.source, load.steps.seconds
+        if count != len(seconds) or source.step_seconds or source.start_time or source.time_zone:
+            return False
+        own_year = seconds.sum() in (365 * DAY, 366 * DAY) and not np.ptp(seconds)
+        return not own_year or (source.path, source.sheet) == (load.source.path, load.source.sheet)
 
     def _numbers(self, column: Column) -> Floats:
         values = numbers(self.table, column)

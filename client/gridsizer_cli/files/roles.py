@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from gridsizer_cli.files.axis import Steps
 from gridsizer_cli.files.power import LOAD_WORDS, read_power
 from gridsizer_cli.files.providers import identify
 from gridsizer_cli.files.reading import DataFile, Reading
@@ -31,7 +30,7 @@ def guess_role(table: Table) -> str:
     return "output" if units else "load"
 
 
-def read(table: Table, source: Source, load: Steps | None = None) -> Reading:
+def read(table: Table, source: Source, load: Reading | None = None) -> Reading:
     """Read a table, which may have been opened for another role, as `source` says."""
     file = DataFile(replace(table, source=source))
     return read_weather(file) if source.role == "weather" else read_power(file, load)

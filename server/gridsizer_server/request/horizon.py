@@ -41,14 +41,16 @@ def build_horizon(
     if len(timed.load.values) > limit:
         problem = f"with this many resources it may have at most {limit:,} steps"
         raise InputError("scenario.load.power_kw", problem)
-    offset = timed.local_time.standard_offset(timed.load.edges[0])
+    offset = timed.local_time.standard_offset
     sources = [output.series for output in outputs.values()]
     load = stretch_load(timed.load, sources, offset, limit, remarks)
 
-    outages, profiles = [], []
+    outages, profiles, real_dates = [], [], load is timed.load and load.dated
     for i, resource in enumerate(scenario.resources):
         windows = [
-            timed.local_time.window(outage, load, f"scenario.resources[{i}].outages[{k}]")
+            timed.local_time.window(
+                outage, load, real_dates, f"scenario.resources[{i}].outages[{k}]"
+            )
             for k, outage in enumerate(resource.outages)
         ]
         profile = availability(load.edges, windows)

@@ -1,6 +1,7 @@
 """What the user should be told about how a valid scenario is going to be used."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def input_warnings(
     remarks = Remarks()
     _on_weather(scenario, timed, defaults, remarks)
     _on_outages(scenario, timed, horizon, remarks)
+    _on_outage_times(scenario, timed, remarks)
     for output in outputs.values():
         _on_matching(scenario, timed, output, horizon, remarks)
     _on_horizon(horizon, remarks)
@@ -86,6 +88,34 @@ def _on_outages(
             )
 
 
+def _has_offset(time: str) -> bool:
+    return bool(time and datetime.fromisoformat(time).tzinfo)
+
+
+def _on_outage_times(scenario: scenario_pb2.Scenario, timed: TimedSeries, remarks: Remarks) -> None:
+    """Say on which clock an outage's local time was read, where there is room for doubt."""
+    outages = (outage for resource in scenario.resources for outage in resource.outages)
+    texts = [text for o in outages for text in (o.start_time, o.end_time) if text]
+    local = [datetime.fromisoformat(text) for text in texts if not _has_offset(text)]
+    zone, site, timeline = timed.local_time.known_zone, scenario.site, scenario.load.timeline
+    if not (local and zone):
+        return
+    if not (site.time_zone or site.HasField("longitude_degrees")):
+        remarks.warnings.append(
+            f"The outages' times were taken as {zone} all year, like the start of the series. If "
+            "local time differs or has summer time, set the site's time_zone."
+        )
+    elif _has_offset(timeline.start_time):
+        return
+    elif timed.local_time.keeps_standard_time(timeline, timed.load.span) and any(
+        map(timed.local_time.summer_seconds, local)
+    ):
+        remarks.notes.append(
+            f"An outage falls in summer time in {zone}, and its time was read on that clock. The "
+            "load is placed in standard time, in which the outage begins earlier."
+        )
+
+
 def _on_matching(
     scenario: scenario_pb2.Scenario,
     timed: TimedSeries,
@@ -96,15 +126,23 @@ def _on_matching(
     """Say how the load was placed against weather or an output, and what of that goes unused."""
     start_time, zone = scenario.load.timeline.start_time, timed.local_time.known_zone
     if output.series.edges is timed.load.edges:
+        dates = timed.load.dates(timed.local_time.standard_offset)
+        if whole_years(timed.load.span / SECONDS_PER_HOUR) and not re.match(
+            r"\d+-01-01|01 Jan", dates
+        ):
+            remarks.notes.append(
+                f"{output.label} has no times of its own, and was laid on the load's steps, "
+                f"{dates}. If it starts on 1 January, give it step_seconds."
+            )
         return
     if not start_time:
         remarks.notes.append(
             "The load has no dates, and was taken to start on 1 January at midnight."
         )
-    elif zone and not re.search(r"(Z|[+-]\d\d:\d\d)$", start_time):
+    elif zone and not _has_offset(start_time):
         remarks.notes.append(f"The load's times were taken as local time in {zone}.")
     if output.series.span > horizon.load.span + 30 * SECONDS_PER_DAY:
-        dates = horizon.load.dates(timed.local_time.standard_offset(horizon.load.edges[0]))
+        dates = horizon.load.dates(timed.local_time.standard_offset)
         remarks.warnings.append(
             f"{output.label} is used only for the load's dates, {dates}. "
             "The designs are not tested against the rest of it."

@@ -1,13 +1,13 @@
-"""Turns a request's local times and timelines into seconds of UTC."""
+"""The one place where a request's times and timelines become seconds of UTC."""
 
 import re
 import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from functools import cache
 
 import numpy as np
 
 from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
+from gridsizer.zones import RECENT, standard_offset, zone_names
 from gridsizer_server.arrays import Ints
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
@@ -15,7 +15,7 @@ from gridsizer_server.model.series import YEAR_SECONDS, Series
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 _PLAIN_YEAR, _LEAP_YEAR = 2001, 2004  # Stand-ins for no particular year.
-_RECENT_SECONDS = 1_750_000_000  # In 2025, whose zone rules stand for those of no particular year.
+_SURELY_SPANS_A_CHANGE = 245 * SECONDS_PER_DAY  # No summer time lasts longer.
 _MAX_SECONDS = 36_525 * SECONDS_PER_DAY
 
 
@@ -36,18 +36,13 @@ def _parse_zone(text: str) -> tzinfo:
         if re.fullmatch(r"[+-]\d\d:\d\d", text):
             return datetime.strptime(text, "%z").tzinfo or UTC
         # The name becomes a file name, so only a listed one will do.
-        if text in _zone_names():
+        if text in zone_names():
             return zoneinfo.ZoneInfo(text)
     except ValueError:
         pass
     raise InputError(
         "scenario.site.time_zone", f"{text[:40]!r} is not a zone such as Europe/Paris or -09:00"
     )
-
-
-@cache
-def _zone_names() -> set[str]:
-    return zoneinfo.available_timezones()
 
 
 def _local_zone(scenario: scenario_pb2.Scenario, remarks: Remarks) -> tzinfo | None:
@@ -57,7 +52,7 @@ def _local_zone(scenario: scenario_pb2.Scenario, remarks: Remarks) -> tzinfo | N
     if site.HasField("latitude_degrees") and site.HasField("longitude_degrees"):
         import tzfpy
 
-        if (name := tzfpy.get_tz(site.longitude_degrees, site.latitude_degrees)) in _zone_names():
+        if (name := tzfpy.get_tz(site.longitude_degrees, site.latitude_degrees)) in zone_names():
             return zoneinfo.ZoneInfo(name)
         return timezone(timedelta(hours=round(site.longitude_degrees / 15)))
     timelines = {"scenario.load": scenario.load.timeline}
@@ -79,17 +74,22 @@ def _local_zone(scenario: scenario_pb2.Scenario, remarks: Remarks) -> tzinfo | N
 
 
 class LocalTime:
-    """The site's local time. With no hint of a zone anywhere, all series share one clock."""
+    """The site's local time. With no hint of a zone anywhere, all series share one clock.
+
+    Attributes:
+        standard_offset: Seconds by which standard time is ahead of UTC: in the load's days, or
+            nowadays if those are not known. Everything without a year of its own follows it.
+
+    """
 
     def __init__(self, scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
         self.known_zone = _local_zone(scenario, remarks)
-        self._zone = self.known_zone or UTC
-
-    def standard_offset(self, seconds: float) -> int:
-        """Return the seconds by which local standard time is ahead of UTC, around a moment."""
-        year = datetime.fromtimestamp(seconds, UTC).year
-        offsets = (datetime(year, month, 1, tzinfo=self._zone).utcoffset() for month in (1, 7))
-        return int(min(offset or timedelta() for offset in offsets).total_seconds())
+        self._zone, self._notes = self.known_zone or UTC, remarks.notes
+        timeline, moment = scenario.load.timeline, RECENT
+        if _is_dated(timeline):
+            start = _parse_time(timeline.start_time, "scenario.load.timeline.start_time")
+            moment = self._aware(start)
+        self.standard_offset = standard_offset(self._zone, moment)
 
     def text(self, seconds: int) -> str:
         """Write a moment in ISO 8601."""
@@ -105,57 +105,102 @@ class LocalTime:
         elapsed = np.concatenate([[0], np.cumsum(np.broadcast_to(steps, count))])
         if elapsed[-1] > _MAX_SECONDS:
             raise InputError(f"{path}.step_seconds", "the steps add up to more than 100 years")
-        if timeline.start_time:
-            start = _parse_time(timeline.start_time, f"{path}.start_time")
-        else:
-            leap = elapsed[-1] == YEAR_SECONDS + SECONDS_PER_DAY
-            start = datetime(_LEAP_YEAR if leap else _PLAIN_YEAR, 1, 1)
-        standard = timeline.standard_time or not timeline.start_time
-        dated = bool(timeline.start_time) and not timeline.typical_year
-        return elapsed + self._seconds(start, standard=standard, recent=not dated), dated
+        return elapsed + self._start(timeline, int(elapsed[-1]), path), _is_dated(timeline)
+
+    @staticmethod
+    def keeps_standard_time(timeline: series_pb2.Timeline, span: int) -> bool:
+        """Tell whether a series with no offset ignores summer time.
+
+        Steps that run unbroken through a change of the clocks show a clock that never changes.
+        """
+        return timeline.standard_time or not _is_dated(timeline) or span > _SURELY_SPANS_A_CHANGE
+
+    def _start(self, timeline: series_pb2.Timeline, span: int, path: str) -> int:
+        if not timeline.start_time:
+            year = _LEAP_YEAR if span == YEAR_SECONDS + SECONDS_PER_DAY else _PLAIN_YEAR
+            return _as_utc(datetime(year, 1, 1)) - self.standard_offset
+        start = _parse_time(timeline.start_time, f"{path}.start_time")
+        if start.tzinfo:
+            return round(start.timestamp())
+        if timeline.typical_year:
+            return _as_utc(start) - self.standard_offset
+        standard = self.keeps_standard_time(timeline, span)
+        summer = self.summer_seconds(start)
+        if summer and standard and not timeline.standard_time:
+            self._notes.append(
+                f"{path.removeprefix('scenario.').removesuffix('.timeline')} runs evenly through "
+                "a change of the clocks, so its start was taken as standard time. If it is summer "
+                "time, give start_time its offset."
+            )
+        return round(self._aware(start).timestamp()) + summer * standard
 
     def window(
-        self, outage: resources_pb2.Outage, horizon: Series, path: str
+        self, outage: resources_pb2.Outage, horizon: Series, real_dates: bool, path: str
     ) -> tuple[float, float]:
-        """Return the start and end of an outage."""
+        """Return the start and end of an outage. `real_dates` are the load's own."""
         first, last = int(horizon.edges[0]), int(horizon.edges[-1])
         if not outage.WhichOneof("start"):
             raise InputError(path, "needs start_time or start_hours")
         if not outage.WhichOneof("end"):
             raise InputError(path, "needs end_time or duration_hours")
+        times = {
+            name: _parse_time(getattr(outage, name), f"{path}.{name}")
+            for name in ("start_time", "end_time")
+            if outage.HasField(name)
+        }
 
-        shift_years = 0
-        start = first + outage.start_hours * SECONDS_PER_HOUR
-        if outage.HasField("start_time"):
-            moment = _parse_time(outage.start_time, f"{path}.start_time")
-            if not horizon.dated:  # Only the day of the year can mean anything.
-                shift_years = (
-                    datetime.fromtimestamp(first + SECONDS_PER_DAY, UTC).year - moment.year
-                )
-            start = self._seconds(_years_later(moment, shift_years, f"{path}.start_time"))
-        end = start + outage.duration_hours * SECONDS_PER_HOUR
-        if outage.HasField("end_time"):
-            moment = _parse_time(outage.end_time, f"{path}.end_time")
-            end = self._seconds(_years_later(moment, shift_years, f"{path}.end_time"))
+        def years_later(years: int) -> tuple[float, float]:
+            seconds = {
+                name: round(self._aware(moment).timestamp())
+                if real_dates
+                else self._on_the_loads_clock(moment, years, f"{path}.{name}")
+                for name, moment in times.items()
+            }
+            start = seconds.get("start_time", first + outage.start_hours * SECONDS_PER_HOUR)
+            return start, seconds.get("end_time", start + outage.duration_hours * SECONDS_PER_HOUR)
+
+        years = 0
+        if times and not horizon.dated:  # Only the day of the year can mean anything.
+            first_year = datetime.fromtimestamp(first + self.standard_offset, UTC).year
+            years = first_year - next(iter(times.values())).year
+            years += years_later(years)[1] <= first + outage.start_hours * SECONDS_PER_HOUR
+        start, end = years_later(years)
         if end <= start:
             raise InputError(path, "must end after it starts")
         if end <= first or start >= last:
-            dates = horizon.dates(self.standard_offset(first))
-            hours = horizon.span / SECONDS_PER_HOUR
+            dates, hours = horizon.dates(self.standard_offset), horizon.span / SECONDS_PER_HOUR
             raise InputError(path, f"lies outside the horizon, which is {dates} ({hours:g} hours)")
         return start, end
 
-    def _seconds(self, moment: datetime, *, standard: bool = False, recent: bool = False) -> int:
-        if moment.tzinfo:
-            return round(moment.timestamp())
-        if not standard:
-            return round(moment.replace(tzinfo=self._zone).timestamp())
-        seconds = round(moment.replace(tzinfo=UTC).timestamp())
-        return seconds - self.standard_offset(_RECENT_SECONDS if recent else seconds)
+    def _aware(self, moment: datetime) -> datetime:
+        return moment if moment.tzinfo else moment.replace(tzinfo=self._zone)
+
+    def summer_seconds(self, moment: datetime) -> int:
+        """Return how far the clocks are ahead of standard time at a local time."""
+        aware = self._aware(moment)
+        return _as_utc(moment) - round(aware.timestamp()) - standard_offset(self._zone, aware)
+
+    def _standard_reading(self, moment: datetime) -> datetime:
+        """Return what a clock at the site that ignores summer time shows at a moment."""
+        aware = self._aware(moment)
+        offset = timedelta(seconds=standard_offset(self._zone, aware))
+        return aware.astimezone(timezone(offset)).replace(tzinfo=None)
+
+    def _on_the_loads_clock(self, moment: datetime, years: int, path: str) -> int:
+        """Place a time as the load was placed, whatever the zone's rules were in other years."""
+        reading = self._standard_reading(moment)
+        # The stated day moves, as the reading may lie in a 29 February that the other year lacks.
+        day = moment.replace(tzinfo=None, hour=0, minute=0, second=0, microsecond=0)
+        try:
+            moved = day.replace(year=day.year + years) + (reading - day)
+        except ValueError:
+            raise InputError(path, "the horizon has no 29 February; use start_hours") from None
+        return _as_utc(moved) - self.standard_offset
 
 
-def _years_later(moment: datetime, years: int, path: str) -> datetime:
-    try:
-        return moment.replace(year=moment.year + years)
-    except ValueError:
-        raise InputError(path, "the horizon has no 29 February; use start_hours") from None
+def _is_dated(timeline: series_pb2.Timeline) -> bool:
+    return bool(timeline.start_time) and not timeline.typical_year
+
+
+def _as_utc(reading: datetime) -> int:
+    return round(reading.replace(tzinfo=UTC).timestamp())
