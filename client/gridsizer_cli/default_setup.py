@@ -10,7 +10,7 @@ from gridsizer.schema import Descriptor, choices_of, rule_of
 from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.scenario_pb2 import Economics, Scenario
 from gridsizer.v1.sizing_pb2 import SizeRequest
-from gridsizer_cli.files.weather import DHI, DNI, GHI, WIND
+from gridsizer_cli.files.weather_units import DHI, DNI, GHI, WIND
 from gridsizer_cli.scenario_file import FORMAT_VERSION, ScenarioFile
 
 

@@ -1,5 +1,6 @@
 """From a scenario file, and the data files that it names, to a request."""
 
+import math
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -18,6 +19,7 @@ from gridsizer_cli.files.decode import decode, read_bytes
 from gridsizer_cli.files.reading import Reading
 from gridsizer_cli.files.source import FileError, Source, make_source
 from gridsizer_cli.files.table import Table, read_table
+from gridsizer_cli.files.weather import DEFAULT_HUB_HEIGHT_M
 
 FORMAT_VERSION = 1
 _SEARCH_KEYS = [name for name in SizeRequest.DESCRIPTOR.fields_by_name if name != "scenario"]
@@ -113,7 +115,7 @@ class ScenarioFile:
             if identity not in self._tables:
                 self._tables[identity] = read_table(source)
             load = self._readings.get("load")
-            reading = roles.read(self._tables[identity], source, load)
+            reading = roles.read(self._tables[identity], source, load, self._hub_heights())
             self._readings[where] = reading
             self.tell(reading.line())
         return self._readings[where]
@@ -136,6 +138,15 @@ class ScenarioFile:
             self._locate(request.scenario)
             self._settle_zone(request.scenario)
             return request
+
+    def _hub_heights(self) -> list[float]:
+        """Return those of the turbines. One that is no height is refused later."""
+        heights = (
+            resource.get("hub_height_m", DEFAULT_HUB_HEIGHT_M)
+            for resource in _as_list(self.keys.get("resources"))
+            if isinstance(resource, dict) and str(resource.get("kind")).strip().lower() == "wind"
+        )
+        return [h for h in heights if isinstance(h, int | float) and 0 < h < math.inf]
 
     def _fill(self, scenario: Scenario, keys: dict[str, Any], read: Callable[..., Any]) -> None:
         def resolved(value: Any, role: str, where: str) -> Any:
@@ -168,6 +179,10 @@ class ScenarioFile:
         fields: dict[str, Any] = {**reading.series, "timeline": reading.steps.timeline()}
         if role == "weather":
             fields["wind_height_m"] = reading.provider.wind_height_m
+            fields["other_winds"] = [
+                {"wind_height_m": height, "wind_speed_m_per_s": speeds}
+                for height, speeds in reading.other_winds.items()
+            ]
         elif role == "output" and (load := self._readings.get("load")):
             same_steps = fields["timeline"] == load.steps.timeline()
             if same_steps and len(load.steps.values) == len(reading.steps.values):

@@ -164,7 +164,7 @@ def test_no_malformed_request_is_an_internal_error(client, data):
         st.sampled_from(
             [
                 SizeRequest(levels=2, time_limit_seconds=0.2),
-                sizing_pb2.SimulateRequest(designs=[{"capacities": [1] * 6}], trace=2),
+                sizing_pb2.SimulateRequest(designs=[{"capacities": [1] * 7}], trace=2),
             ]
         )
     )

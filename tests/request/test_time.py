@@ -72,7 +72,9 @@ def test_an_outage_on_the_peak_meets_it_however_real_times_are_stated(
     ways = [
         from_files(folder, pd.Series(values, walls), in_zone, outage),
         from_files(folder, pd.Series(values, times), "", outage),
-        from_files(folder, pd.Series(values, times.tz_convert("UTC")), ", stamps = 'start'", outage, site),
+        from_files(
+            folder, pd.Series(values, times.tz_convert("UTC")), ", stamps = 'start'", outage, site
+        ),
         from_files(folder, bare, steps + in_zone, outage),
         from_files(folder, bare, steps, outage, site),
         make_scenario(pd.Series(values, times), [grid(outage)]),

@@ -47,6 +47,16 @@ def every_kind():
         **start,
     )
     scenario.economics.SetInParent()
+    scenario.resources.append(
+        make_resource(
+            "g",
+            "wind",
+            hub_height_m=90,
+            curve_speed_m_per_s=[3, 25],
+            curve_power_kw_per_kw=[0.1, 1],
+        )
+    )
+    scenario.weather[0].other_winds.add(wind_speed_m_per_s=[8] * 60, wind_height_m=100)
     return scenario
 
 

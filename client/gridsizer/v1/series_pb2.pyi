@@ -47,7 +47,7 @@ class Site(_message.Message):
     def __init__(self, latitude_degrees: _Optional[float] = ..., longitude_degrees: _Optional[float] = ..., elevation_m: _Optional[float] = ..., time_zone: _Optional[str] = ...) -> None: ...
 
 class Weather(_message.Message):
-    __slots__ = ("timeline", "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "air_temperature_c", "wind_speed_m_per_s", "pressure_pa", "wind_height_m")
+    __slots__ = ("timeline", "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "air_temperature_c", "wind_speed_m_per_s", "pressure_pa", "wind_height_m", "other_winds")
     TIMELINE_FIELD_NUMBER: _ClassVar[int]
     GHI_W_PER_M2_FIELD_NUMBER: _ClassVar[int]
     DNI_W_PER_M2_FIELD_NUMBER: _ClassVar[int]
@@ -56,6 +56,7 @@ class Weather(_message.Message):
     WIND_SPEED_M_PER_S_FIELD_NUMBER: _ClassVar[int]
     PRESSURE_PA_FIELD_NUMBER: _ClassVar[int]
     WIND_HEIGHT_M_FIELD_NUMBER: _ClassVar[int]
+    OTHER_WINDS_FIELD_NUMBER: _ClassVar[int]
     timeline: Timeline
     ghi_w_per_m2: _containers.RepeatedScalarFieldContainer[float]
     dni_w_per_m2: _containers.RepeatedScalarFieldContainer[float]
@@ -64,4 +65,13 @@ class Weather(_message.Message):
     wind_speed_m_per_s: _containers.RepeatedScalarFieldContainer[float]
     pressure_pa: _containers.RepeatedScalarFieldContainer[float]
     wind_height_m: float
-    def __init__(self, timeline: _Optional[_Union[Timeline, _Mapping]] = ..., ghi_w_per_m2: _Optional[_Iterable[float]] = ..., dni_w_per_m2: _Optional[_Iterable[float]] = ..., dhi_w_per_m2: _Optional[_Iterable[float]] = ..., air_temperature_c: _Optional[_Iterable[float]] = ..., wind_speed_m_per_s: _Optional[_Iterable[float]] = ..., pressure_pa: _Optional[_Iterable[float]] = ..., wind_height_m: _Optional[float] = ...) -> None: ...
+    other_winds: _containers.RepeatedCompositeFieldContainer[WindAtHeight]
+    def __init__(self, timeline: _Optional[_Union[Timeline, _Mapping]] = ..., ghi_w_per_m2: _Optional[_Iterable[float]] = ..., dni_w_per_m2: _Optional[_Iterable[float]] = ..., dhi_w_per_m2: _Optional[_Iterable[float]] = ..., air_temperature_c: _Optional[_Iterable[float]] = ..., wind_speed_m_per_s: _Optional[_Iterable[float]] = ..., pressure_pa: _Optional[_Iterable[float]] = ..., wind_height_m: _Optional[float] = ..., other_winds: _Optional[_Iterable[_Union[WindAtHeight, _Mapping]]] = ...) -> None: ...
+
+class WindAtHeight(_message.Message):
+    __slots__ = ("wind_speed_m_per_s", "wind_height_m")
+    WIND_SPEED_M_PER_S_FIELD_NUMBER: _ClassVar[int]
+    WIND_HEIGHT_M_FIELD_NUMBER: _ClassVar[int]
+    wind_speed_m_per_s: _containers.RepeatedScalarFieldContainer[float]
+    wind_height_m: float
+    def __init__(self, wind_speed_m_per_s: _Optional[_Iterable[float]] = ..., wind_height_m: _Optional[float] = ...) -> None: ...

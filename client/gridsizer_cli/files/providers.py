@@ -31,6 +31,7 @@ class Provider:
     Attributes:
         site: Fields of `Site`.
         output_column: A pattern for the name of the column that holds a plant's output.
+        units: By the name of a column, its unit.
         no_data: For the start of a column's name, the value from which on it is missing.
 
     """
@@ -42,6 +43,7 @@ class Provider:
     rated_kw: float | None = None
     output_column: str = ""
     output_unit: str = ""
+    units: dict[str, str] = field(default_factory=dict)
     no_data: dict[str, float] = field(default_factory=dict)
 
 
@@ -126,6 +128,11 @@ def _nsrdb(table: Table, _text: str) -> Provider | None:
         _site(facts.get("latitude"), facts.get("longitude"), facts.get("elevation")),
         # From version 3 of its model on, the wind is that at 2 m.
         wind_height_m=2 if "nsrdb" in rows[at + 1] and not old else None,
+        units={
+            name.removesuffix(" units"): unit
+            for name, unit in zip(rows[at], rows[at + 1], strict=False)
+            if name.endswith(" units")
+        },
     )
 
 

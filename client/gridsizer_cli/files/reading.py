@@ -113,6 +113,7 @@ class Reading:
         series: Its values, by their field in the API.
         facts: What `inspect` shows, beyond the steps.
         gist: The same in a few words.
+        other_winds: Wind speeds for further hubs, by the height of their measurement.
 
     """
 
@@ -122,6 +123,7 @@ class Reading:
     series: dict[str, Floats]
     gist: str
     facts: dict[str, Any] = field(default_factory=dict)
+    other_winds: dict[float, Floats] = field(default_factory=dict)
 
     def details(self) -> dict[str, Any]:
         """Return everything, for `inspect`."""

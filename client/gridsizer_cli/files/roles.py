@@ -1,5 +1,6 @@
 """Reading a table as a load, an output or weather."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gridsizer_cli.files.power import LOAD_WORDS, read_power
@@ -8,7 +9,8 @@ from gridsizer_cli.files.reading import DataFile, Reading
 from gridsizer_cli.files.source import Source
 from gridsizer_cli.files.table import Table
 from gridsizer_cli.files.units import find_unit
-from gridsizer_cli.files.weather import is_weather, read_weather
+from gridsizer_cli.files.weather import read_weather
+from gridsizer_cli.files.weather_columns import is_weather
 
 
 def guess_role(table: Table) -> str:
@@ -30,7 +32,9 @@ def guess_role(table: Table) -> str:
     return "output" if units else "load"
 
 
-def read(table: Table, source: Source, load: Reading | None = None) -> Reading:
+def read(
+    table: Table, source: Source, load: Reading | None = None, hub_heights_m: Sequence[float] = ()
+) -> Reading:
     """Read a table, which may have been opened for another role, as `source` says."""
     file = DataFile(replace(table, source=source))
-    return read_weather(file) if source.role == "weather" else read_power(file, load)
+    return read_weather(file, hub_heights_m) if source.role == "weather" else read_power(file, load)

@@ -64,6 +64,7 @@ class Source(FileOptions):
     flags: str = "--{flag} {value}"  # How an option is written on the command line, if it can be.
     rated_kw: float | None = _option("The size of the plant whose output this is, kW.", kind=float)
     columns: dict[str, str] | None = _option("Columns by field of Weather.", kind=dict)
+    units: dict[str, str] | None = _option("Units by field of Weather.", kind=dict)
     wind_height_m: float | None = _option("The height of the wind speed, metres.", kind=float)
     notes: list[str] = field(default_factory=list, compare=False)
 
@@ -88,8 +89,8 @@ class Source(FileOptions):
 
 
 _NOT_FOR = {
-    "load": ("rated_kw", "columns", "wind_height_m"),
-    "output": ("columns", "wind_height_m"),
+    "load": ("rated_kw", "columns", "units", "wind_height_m"),
+    "output": ("columns", "units", "wind_height_m"),
     "weather": ("rated_kw", "column", "unit", "cumulative", "negative"),
 }
 

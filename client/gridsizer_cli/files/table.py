@@ -34,7 +34,10 @@ _MOST_CELLS = 60_000_000
 _NO_TABLE = "holds no table of numbers; it should have a row for each time step"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")  # A spreadsheet's errors start with # too.
 _SUMMARY = re.compile(r"(totals?|sum|summe|average|avg|mean|max|min)(imum)?\b", re.IGNORECASE)
-_UNIT_CELL = re.compile(r"[(\[]?([kmg]?wh?(/m\^?2)?|°?[cf]|m/s|%|[hk]?pa|mbar)[)\]]?")
+_UNIT_CELL = re.compile(
+    r"[(\[]?([kmg]?wh?|(°|deg\w* ?)?[cfk]|°|deg(rees)?|%|[hk]?pa|mb(ar)?|atm|in ?hg|mm ?hg|psi"
+    r"|[mk]ph|knots|kts?|kn|[a-z]{1,3} ?(/ ?[a-z]{1,3}\^?2?| ?[a-z]{1,2}(\^|\*\*)?-[12])+)[)\]]?"
+)
 
 
 @dataclass(frozen=True, eq=False)

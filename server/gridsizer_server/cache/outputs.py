@@ -14,7 +14,7 @@ _REMEMBERED_BYTES = 64 * 2**20
 
 
 class OutputCache:
-    """Solar output by content: recent series in memory, the rest in the cache.
+    """Solar output and checks of sunshine, by content: the recent in memory, the rest stored.
 
     Wind output takes less time to compute than to look up.
     """

@@ -6,10 +6,9 @@ from enum import Enum
 import numpy as np
 
 from gridsizer_server.arrays import Floats
-from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Site, Weather
 
-_CALM_M_PER_S = 1.0
+CALM_M_PER_S = 1.0
 _COOLING_WIND_HEIGHT_M = 10  # The height for which Sandia fitted its cell temperatures.
 _OPEN_LAND_SHEAR = 1 / 7
 _MAX_TRACKER_DEGREES = 60
@@ -44,15 +43,6 @@ def default_orientation(site: Site) -> dict[str, float]:
         "tilt_degrees": min(max(abs(site.latitude_degrees), 10.0), 60.0),
         "azimuth_degrees": 180.0 if site.latitude_degrees >= 0 else 0.0,
     }
-
-
-def clock_error_hours(site: Site, weather: Weather) -> float:
-    """Return how many hours after solar noon the day's sunshine is centred, -12 to 12."""
-    sunshine = weather.ghi_w_per_m2 if len(weather.ghi_w_per_m2) else weather.dhi_w_per_m2
-    middles = (weather.edges[:-1] + weather.edges[1:]) / 2
-    angle = 2 * np.pi * (middles / SECONDS_PER_DAY + site.longitude_degrees / 360 - 0.5)
-    centre = (sunshine * np.diff(weather.edges) * np.exp(1j * angle)).sum()
-    return float(np.angle(centre) / (2 * np.pi) * SECONDS_PER_DAY / SECONDS_PER_HOUR)
 
 
 def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
@@ -119,7 +109,7 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
     cell_c = pvlib.temperature.sapm_cell(
         direct + diffuse,
         weather.filled(weather.air_temperature_c, STANDARD_TEMPERATURE_C),
-        weather.filled(weather.wind_speed_m_per_s * shear, _CALM_M_PER_S),
+        weather.filled(weather.wind_speed_m_per_s * shear, CALM_M_PER_S),
         **pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_polymer"],
     )
     dc = pvlib.pvsystem.pvwatts_dc(

@@ -31,6 +31,11 @@ class Weather:
     wind_speed_m_per_s: Floats
     pressure_pa: Floats
 
+    @property
+    def standard_pressure_pa(self) -> float:
+        """The pressure of the standard atmosphere at the site's elevation."""
+        return float(101_325 * (1 - 2.25577e-5 * self.elevation_m) ** 5.25588)
+
     def filled(self, values: Floats, default: float) -> Floats:
         """Return one of the series, or a constant if it is missing."""
         return values if len(values) else np.full(len(self.edges) - 1, default)

@@ -29,25 +29,32 @@ def default_cut_out(curve_speed_m_per_s: Floats) -> float:
     return float(curve_speed_m_per_s[-1]) if len(curve_speed_m_per_s) else _CUT_OUT
 
 
+def hub_speed(turbine: Turbine, weather: Weather) -> Floats:
+    """Return measured speed * (hub height / measuring height) ^ shear exponent."""
+    shear = (turbine.hub_height_m / weather.wind_height_m) ** turbine.shear_exponent
+    return np.asarray(weather.wind_speed_m_per_s * shear)
+
+
 def wind_output(turbine: Turbine, weather: Weather) -> Floats:
     """Return kW per kW rated for each step of the weather.
 
-    hub speed  v = measured speed * (hub height / measuring height) ^ shear exponent
     density    rho = p / (287.05 T), p by the standard atmosphere where it is not given
     output     curve(v (rho / 1.225) ^ (1/3)) * (1 - losses), and zero for v above cut-out
 
+    Here v is the speed at the hub. Past its peak a curve falls because the turbine shields itself
+    from the wind, so that part goes by v alone.
     The generic curve is (v^3 - 3^3) / (12^3 - 3^3), kept between 0 and 1.
     """
-    shear = (turbine.hub_height_m / weather.wind_height_m) ** turbine.shear_exponent
-    speed = weather.wind_speed_m_per_s * shear
-    standard_pa = 101_325 * (1 - 2.25577e-5 * weather.elevation_m) ** 5.25588
+    speed, standard_pa = hub_speed(turbine, weather), weather.standard_pressure_pa
     kelvin = weather.filled(weather.air_temperature_c, STANDARD_TEMPERATURE_C) + 273.15
     density = weather.filled(weather.pressure_pa, standard_pa) / (_GAS_CONSTANT * kelvin)
     equivalent = speed * np.cbrt(density / _REFERENCE_DENSITY)
 
-    speeds = turbine.curve_speed_m_per_s
+    speeds, powers = turbine.curve_speed_m_per_s, turbine.curve_power_kw_per_kw
     if len(speeds):
-        power = np.interp(equivalent, speeds, turbine.curve_power_kw_per_kw, left=0)
+        peak = speeds[powers.argmax()]
+        power = np.interp(np.minimum(equivalent, peak), speeds, powers, left=0)
+        power *= np.interp(np.maximum(speed, peak), speeds, powers) / (powers.max() or 1)
     else:
         power = np.clip((equivalent**3 - _CUT_IN**3) / (_RATED**3 - _CUT_IN**3), 0, 1)
     return np.where(speed > turbine.cut_out_m_per_s, 0, power * (1 - turbine.loss_ratio))

@@ -7,17 +7,13 @@ import numpy as np
 
 from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import scenario_pb2
-from gridsizer_server.model import solar
 from gridsizer_server.model.economics import HOURS_PER_YEAR, whole_years
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
-from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C
 from gridsizer_server.request.horizon import Horizon
-from gridsizer_server.request.outputs import Output, read_site
+from gridsizer_server.request.outputs import Output
 from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.timed_series import TimedSeries
-
-_SUSPECT_CLOCK_HOURS = 1.5
 
 
 def input_warnings(
@@ -29,7 +25,6 @@ def input_warnings(
 ) -> Remarks:
     """Return the warnings and notes that follow from the input alone."""
     remarks = Remarks()
-    _on_weather(scenario, timed, defaults, remarks)
     _on_outages(scenario, timed, horizon, remarks)
     _on_outage_times(scenario, timed, remarks)
     for output in outputs.values():
@@ -38,26 +33,6 @@ def input_warnings(
     _on_idle_settings(scenario, remarks)
     _on_default_prices(scenario, defaults, remarks)
     return remarks
-
-
-def _on_weather(
-    scenario: scenario_pb2.Scenario, timed: TimedSeries, defaults: Defaults, remarks: Remarks
-) -> None:
-    for weather in (record.weather for record in timed.weather):
-        if not len(weather.air_temperature_c):
-            note = f"The weather has no air temperature; {STANDARD_TEMPERATURE_C:g} C was used."
-            remarks.notes.append(note)
-        if "solar" not in map(kind_of, scenario.resources):
-            continue
-        error = solar.clock_error_hours(read_site(scenario, defaults), weather)
-        whole_day = weather.edges[-1] - weather.edges[0] >= SECONDS_PER_DAY
-        if whole_day and abs(error) > _SUSPECT_CLOCK_HOURS:
-            remarks.warnings.append(
-                f"The weather has sunshine at night: it peaks {abs(error):.1f} hours "
-                f"{'after' if error > 0 else 'before'} solar noon, so solar output is wrong. "
-                f"Its times probably need an offset of {-round(error):+d} hours; check its time "
-                "zone and the sign of the longitude."
-            )
 
 
 def _on_outages(

@@ -47,7 +47,7 @@ def renewable_outputs(
             outputs[i] = Output(timed.given_outputs[i], label, f"{path}.output")
             continue
         if kind == "solar":
-            site = read_site(scenario, defaults)
+            site = _site(scenario, defaults)
             equipment = _array(resource.solar, path, site, defaults)
             values = [_solar_output(equipment, site, record, cache) for record in timed.weather]
         elif kind == "wind":
@@ -66,7 +66,7 @@ def renewable_outputs(
     return outputs
 
 
-def read_site(scenario: scenario_pb2.Scenario, defaults: Defaults) -> Site:
+def _site(scenario: scenario_pb2.Scenario, defaults: Defaults) -> Site:
     """Return the coordinates, which are required."""
     return Site(
         defaults.read(scenario.site, "scenario.site", "latitude_degrees"),
@@ -114,6 +114,6 @@ def _turbine(message: resources_pb2.Wind, path: str, defaults: Defaults) -> wind
 
 
 def _wind_output(turbine: wind.Turbine, record: WeatherRecord) -> Floats:
-    if not len(record.weather.wind_speed_m_per_s):
+    if not record.winds:
         raise InputError(f"{record.path}.wind_speed_m_per_s", "is required for wind")
-    return wind.wind_output(turbine, record.weather)
+    return wind.wind_output(turbine, record.at_hub(turbine.hub_height_m))

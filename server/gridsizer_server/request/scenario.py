@@ -14,6 +14,7 @@ from gridsizer_server.request.outputs import renewable_outputs
 from gridsizer_server.request.resources import build_system, read_prices
 from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.timed_series import put_on_real_time
+from gridsizer_server.request.weather_warnings import weather_warnings
 
 
 def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> ScenarioInput:
@@ -25,6 +26,7 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
     horizon = build_horizon(scenario, timed, outputs, remarks)
     system = build_system(scenario, horizon, defaults)
     prices, economics = read_prices(scenario, defaults)
+    remarks += weather_warnings(scenario, timed.weather, outputs, cache)
     remarks += input_warnings(scenario, timed, outputs, horizon, defaults)
     return ScenarioInput(
         system,

@@ -1,27 +1,46 @@
 """Every series of a scenario, put on real time."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from gridsizer.schema import is_repeated, kind_of, rule_of
 from gridsizer.v1 import scenario_pb2, series_pb2
+from gridsizer_server.arrays import Floats
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.series import Series
+from gridsizer_server.model.sunshine_checks import blank_irradiances
 from gridsizer_server.model.weather import Weather
 from gridsizer_server.request.local_time import LocalTime
 from gridsizer_server.request.rules import Defaults, floats
 
 MAX_STEPS = rule_of(series_pb2.Load.DESCRIPTOR.fields_by_name["power_kw"]).max_count
-_WEATHER_SERIES = [f.name for f in series_pb2.Weather.DESCRIPTOR.fields if is_repeated(f)]
+_WEATHER_SERIES = [
+    f.name for f in series_pb2.Weather.DESCRIPTOR.fields if is_repeated(f) and not f.message_type
+]
 
 
 @dataclass(frozen=True, eq=False)
 class WeatherRecord:
-    """One entry of a scenario's weather. Its year means nothing unless it is `dated`."""
+    """One entry of a scenario's weather.
+
+    Attributes:
+        dated: Whether its year means anything.
+        winds: Every wind speed that it has, by the height of the measurement.
+        blank: The irradiances that were left out, as they were all zero against the others.
+
+    """
 
     weather: Weather
     dated: bool
     path: str
+    winds: dict[float, Floats]
+    blank: list[str]
+
+    def at_hub(self, hub_height_m: float) -> Weather:
+        """Return the weather with the wind that was measured nearest a hub."""
+        height = min(self.winds, key=lambda own: abs(math.log(own / hub_height_m)))
+        return replace(self.weather, wind_height_m=height, wind_speed_m_per_s=self.winds[height])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,5 +120,14 @@ def _weather(
         edges, dated = local_time.edges(message.timeline, count, f"{path}.timeline")
         elevation = defaults.read(scenario.site, "scenario.site", "elevation_m")
         height = defaults.read(message, path, "wind_height_m")
-        records.append(WeatherRecord(Weather(edges, elevation, height, **series), dated, path))
+        weather = Weather(edges, elevation, height, **series)
+        winds = {height: weather.wind_speed_m_per_s} if len(weather.wind_speed_m_per_s) else {}
+        for k, other in enumerate(message.other_winds):
+            own = f"{path}.other_winds[{k}]"
+            if len(other.wind_speed_m_per_s) != count:
+                raise InputError(f"{own}.wind_speed_m_per_s", f"needs {count:,} values, one a step")
+            winds[defaults.read(other, own, "wind_height_m")] = floats(other.wind_speed_m_per_s)
+        blank = blank_irradiances(weather)
+        weather = Weather(edges, elevation, height, **series | dict.fromkeys(blank, floats([])))
+        records.append(WeatherRecord(weather, dated, path, winds, blank))
     return records
