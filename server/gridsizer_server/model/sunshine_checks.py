@@ -13,6 +13,7 @@ CHECKS_VERSION = 1
 
 _SOLAR_CONSTANT_W_PER_M2 = 1361
 _DAYLIGHT_W_PER_M2 = 10
+_REFRACTION = 0.015  # What the air and our rough geometry may add to the cosine of the zenith.
 _DIM_W_PER_M2 = 15  # With less on average the sun skims the horizon, where geometry is too rough.
 _BRIGHTEST_OVERCAST_W_PER_M2 = 300
 _DAYS_THAT_AVERAGE_OUT = 9
@@ -77,9 +78,8 @@ def check_sunshine(site: Site, weather: Weather) -> SunshineChecks:
         if not (len(ghi) and parts):
             return 0.0
         excess = sum(parts) - ghi
-        return (
-            float((np.abs(excess) if len(parts) == 2 else np.maximum(excess, 0)) @ seconds) / energy
-        )
+        gap = np.abs(excess) if len(parts) == 2 else excess
+        return float(np.maximum(gap - _REFRACTION * weather.filled(dni, 0), 0) @ seconds) / energy
 
     # The sun moves up to 15 degrees an hour, and twilight lasts until it is 6 below the horizon.
     dark = cosine < -np.sin(np.radians(6 + 7.5 * seconds / SECONDS_PER_HOUR))
