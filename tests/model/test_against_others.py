@@ -28,14 +28,17 @@ def test_all_359_deficit_ratios_of_microgrid_planner_match(client):
 def test_load_following_and_its_costs_equal_microgrids_on_ouessant(client, design):
     diesel, pv, wind, battery = design
     year = pd.read_csv(shared("cases/ouessant/profiles.csv"))
+    # Its salvage is a share of the first price, ours of the price paid. All but pv get replaced.
     peer = mgs.Microgrid(
         mgs.Project(25, 0.05, 1.0),
         year.load_kw.to_numpy(),
-        mgs.DispatchableGenerator(diesel, 0.05, 0.24, 1.1, 400, 0.02, 15_000, 0, 0.9, 0.7),
-        mgs.Battery(battery, 350, 10, 15, 3000, 0.5, 0.8, 0.05, 0.1, 0.6, 0.9, 0.7),
+        mgs.DispatchableGenerator(diesel, 0.05, 0.24, 1.1, 400, 0.02, 15_000, 0, 0.9, 0.9 * 0.7),
+        mgs.Battery(battery, 350, 10, 15, 3000, 0.5, 0.8, 0.05, 0.1, 0.6, 0.9, 0.9 * 0.7),
         {
             "pv": mgs.Photovoltaic(pv, year.pv_kw_per_kw.to_numpy(), 1200, 20, 30, 1.0, 0.9, 0.7),
-            "wind": mgs.WindPower(wind, year.wind_kw_per_kw.to_numpy(), 3500, 100, 20, 0.9, 0.7),
+            "wind": mgs.WindPower(
+                wind, year.wind_kw_per_kw.to_numpy(), 3500, 100, 20, 0.9, 0.9 * 0.7
+            ),
         },
     )
     operation = mgs.sim_operation(peer)

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gridsizer import make_resource
+from gridsizer_server.model.economics import Economics, Prices, present_costs
 from tests.support.scenarios import hourly
 
 TEN_PLAIN_YEARS = {
@@ -68,3 +71,32 @@ def test_grid_energy_is_priced_and_a_default_price_is_owned_up_to(client):
     assert response.designs[0].fuel_litres == 0
     assert response.defaults["resources[0].grid.co2_kg_per_kwh"] == 0.37
     assert "default prices and figures for mains." in response.warnings[0]
+
+
+def test_salvage_follows_the_price_paid_for_the_unit_in_place(client):
+    prices = {"capital_cost_per_kw": 1000, "om_cost_per_kw_year": 0, "lifetime_years": 24}
+    pv = make_resource("pv", "renewable", output=[1], **prices)
+    scenario = hourly([1], pv, economics={"replacement_cost_ratio": 0.5})
+    by_hand = 100_000 + 50_000 * 1.05**-24 - 50_000 * 23 / 24 * 1.05**-25
+    (design,) = client.simulate(scenario, {"pv": 100}).designs
+    assert design.net_present_cost == pytest.approx(by_hand)
+    assert round(by_hand) == 101_353
+
+
+@settings(max_examples=500)
+@given(
+    st.builds(Economics, st.integers(1, 40), st.floats(0, 0.3), st.floats(0, 3), st.floats(0, 1)),
+    st.lists(st.floats(0.5, 60) | st.integers(1, 60), min_size=2, max_size=2).map(sorted),
+    st.sampled_from([0, 4, 10, 15]),
+    st.booleans(),
+)
+def test_a_longer_life_never_costs_more_and_nothing_costs_less_than_nothing(
+    economics, lives, owned, by_wear
+):
+    def cost(life):
+        prices = Prices(owned, 100, 0, np.inf, life) if by_wear else Prices(owned, 100, 0, life)
+        costs = present_costs(economics, prices, np.array([10.0]), np.ones(1), np.zeros(1))
+        return costs["net_present_cost"][0]
+
+    shorter, longer = map(cost, lives)
+    assert -1e-6 <= longer <= shorter + 1e-5

@@ -185,3 +185,11 @@ def test_the_thread_count_follows_the_cpu_quota(tmp_path, file, text):
     (tmp_path / "cpu/cpu.cfs_period_us").write_text("100000\n")
     (tmp_path / file).write_text(text + "\n")
     assert available_cores(tmp_path) == 1
+
+
+def test_the_first_generator_backs_off_for_the_minimum_load_of_the_second(client):
+    keys = {"min_load_ratio": 0.3, "fuel_litres_per_kwh": 0.25}
+    scenario = hourly([105] * 24, *(make_resource(name, "generator", **keys) for name in "ab"))
+    (design,) = client.simulate(scenario, [[100, 100]]).designs
+    assert [r.delivered_energy_kwh for r in design.resources] == [75 * 24, 30 * 24]
+    assert design.fuel_litres == 630

@@ -65,6 +65,11 @@ def run(system, sizes, stored=None, latched=False):
                 charged[i] * s.charge_efficiency - discharged[i] / s.discharge_efficiency
             ) * h
 
+        for i in reversed(generators) if balance > POSITIVE else ():
+            cut = min(balance, max(generated[i] - generators[i].min_load_ratio * limits[i], 0))
+            generated[i] -= cut
+            balance -= cut
+
         curtailed, spill = {}, balance
         for group in (offered, generated):
             total = sum(group.values())

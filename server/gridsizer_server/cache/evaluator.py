@@ -11,6 +11,7 @@ import numpy as np
 
 from gridsizer_server.arrays import SHARE_RUN, VERDICT_COLUMNS, Bools, Floats
 from gridsizer_server.cache.blocks import BlockStore
+from gridsizer_server.cache.corrections import totals_key
 from gridsizer_server.cache.counter import DesignCounter
 from gridsizer_server.cache.table import Table
 from gridsizer_server.cache.tiered import TieredCache
@@ -42,7 +43,8 @@ class CachingEvaluator:
         self._steps = len(simulator.system.load_kw)
         verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.layout.totals_width
         self._verdict_blocks = BlockStore(cache, f"{key}:verdicts", n, verdict_width)
-        self._totals_blocks = BlockStore(cache, f"{key}:totals", n, totals_width)
+        corrected = totals_key(simulator.system, key)
+        self._totals_blocks = BlockStore(cache, f"{corrected}:totals", n, totals_width)
         self._verdicts, self._totals = Table(n, verdict_width), Table(n, totals_width)
         self._recalled: Floats | None = None
         self._totals_earned = self._totals_read = 0.0

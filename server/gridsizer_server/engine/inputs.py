@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.cache.corrections import cost_marks, totals_key
 from gridsizer_server.cache.keys import content_key
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
@@ -44,6 +45,11 @@ class ScenarioInput:
     def key(self) -> str:
         """The content key of the physics."""
         return content_key(self.system)
+
+    @property
+    def cost_inputs(self) -> tuple[object, ...]:
+        """What goes into the key of an answer that was chosen by its costs."""
+        return self.prices, self.economics, *cost_marks(self.economics)
 
     @lazy
     def calculator(self) -> MetricsCalculator:
@@ -104,6 +110,7 @@ class SizeInput:
     def key(self) -> str:
         """The content key of all that decides which designs are returned."""
         scenario = self.scenario
-        priced = (scenario.prices, scenario.economics) if self.keep is Keep.COST_EMISSIONS else None
+        priced = scenario.cost_inputs if self.keep is Keep.COST_EMISSIONS else None
+        physics = totals_key(scenario.system, scenario.key)
         settings = self.target, self.method, self.keep, self.seed, priced
-        return content_key(SEARCH_VERSION, scenario.key, self.lattice.axes, *settings) + ":result"
+        return content_key(SEARCH_VERSION, physics, self.lattice.axes, *settings) + ":result"

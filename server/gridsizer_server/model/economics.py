@@ -1,7 +1,8 @@
 """Present costs of one resource, from its use in a year.
 
 The conventions are those of Microgrids.py (Haessig et al.): running costs fall at the end of
-each year, a replacement falls when a life ends, and salvage is linear in the life left.
+each year, a replacement falls when a life ends, and salvage is linear in the life left. Unlike
+there, salvage follows the price paid for the unit in place.
 """
 
 from dataclasses import dataclass
@@ -72,7 +73,8 @@ def present_costs(
 
     With life L = min(calendar life, wear life / wear per year) in a project of N years, it is
     replaced n = ceil(N / L) - 1 times, in years L, 2L, ..., and the last one has a share
-    n + 1 - N / L of its life left. Equipment already owned is not credited with salvage.
+    n + 1 - N / L of its life left. Salvage is that share of what was paid for it, which for
+    equipment already owned is nothing.
     """
     years, rate = economics.project_years, economics.discount_rate
     lives = years * np.maximum(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
@@ -94,5 +96,6 @@ def present_costs(
         "om_cost": om_price * capacity * annuity,
         "energy_cost": energy_cost_per_year * annuity,
     }
-    salvage = salvage_price * life_left * np.where(replacements > 0, capacity, bought)
+    paid_for = np.where(replacements > 0, capacity * economics.replacement_cost_ratio, bought)
+    salvage = salvage_price * life_left * paid_for
     return costs | {"salvage_value": salvage, "net_present_cost": sum(costs.values()) - salvage}

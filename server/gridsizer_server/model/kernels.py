@@ -29,7 +29,7 @@ from gridsizer_server.model.system import TOLERANCE, Dispatch
 
 # Numba keeps compiled code until this file changes. A test keeps this digest of what it takes
 # from `lanes`, `system` and `arrays` up to date, so that a change there compiles it anew.
-BUILT_WITH = "5f2bd9b9de3a"
+BUILT_WITH = "eff9f529bdb8"
 
 
 class Constants(NamedTuple):
@@ -106,6 +106,7 @@ def _step(
                cycle_charging:  net + can_take, if net > can_give or latched
     each generator gives min(capacity, max(ask left, min_load capacity)) while some ask is left
     generated - net charges or discharges the storages in order; the rest is spilled or unmet
+    before anything is spilled, the generators back off towards min_load, the last first
 
     Asked for net + can_take, the generators either fill that or give all they have. So the
     storages may as well be offered their whole capacity less net, and the generators' shares
@@ -181,6 +182,16 @@ def _step(
             given = most(out, 0.0)
             store(flows, i * _FLOWS + _GIVEN, given)
             store(flows, i * _FLOWS + _TAKEN, given - out)
+
+    # Only the minimum load of a later generator can make an earlier one give too much.
+    if keep and constants.generators > 1:
+        for i in range(constants.generators - 1, -1, -1):
+            given = load(flows, i * _FLOWS + _GIVEN)
+            lowest = _limit(constants, now, work, i, _SIZE) * parameters[i * PARAMETERS + MIN_LOAD]
+            cut = where(spilled > TOLERANCE, least(spilled, most(given - lowest, 0.0)), 0.0)
+            store(flows, i * _FLOWS + _GIVEN, given - cut)
+            spilled -= cut
+            generated -= cut
 
     if constants.dispatch == _CYCLE_CHARGING:
         missing = load(work, _SET_POINT)

@@ -11,7 +11,7 @@ import numpy as np
 from gridsizer_server.arrays import Floats
 from gridsizer_server.lazy import lazy
 
-# Raise this with any change that can alter a simulated number. It retires cached evaluations.
+# Raising this retires every cached evaluation. `cache.corrections` retires only some.
 MODEL_VERSION = 1
 
 # Power (kW) or energy (kWh) up to this counts as none.

@@ -11,7 +11,7 @@ from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.request.rules import Defaults, floats
-from gridsizer_server.search.lattice import MAX_DESIGNS, Lattice, even_levels
+from gridsizer_server.search.lattice import MAX_DESIGNS, MAX_LEVELS, Lattice, even_levels
 from gridsizer_server.search.problem import Keep, Target
 
 
@@ -65,7 +65,7 @@ def _axis(
     low = defaults.read(message, path, "min_capacity", existing)
     usual = max(scenario.default_bound(position), low)
     if unit:
-        usual = math.ceil(usual / unit - 1e-9) * unit
+        usual = existing + math.ceil((usual - existing) / unit - 1e-9) * unit
     high = defaults.read(message, path, "max_capacity", usual)
     if high < low:
         raise InputError(f"{path}.max_capacity", f"must be at least {low:g}, not {high:g}")
@@ -80,7 +80,17 @@ def _axis(
             f"{message.name} gives under 5 % of its rating on average, so its default bound is a "
             f"vast {high:,.0f} kW. Set its max_capacity, or leave it out."
         )
-    axis = even_levels(low, high, message.levels or levels, unit)
+    axis = even_levels(low, high, message.levels or levels, unit, existing)
     if not len(axis):
-        raise InputError(f"{path}.unit_size", f"has no multiple between {low:g} and {high:g}")
+        added = f" when added to the {existing:g} owned" * bool(existing)
+        problem = f"has no multiple between {low:g} and {high:g}{added}"
+        raise InputError(f"{path}.unit_size", problem)
+    if unit and len(axis) < (multiples := round((axis[-1] - axis[0]) / unit) + 1):
+        remedy = (
+            f"set its levels to {multiples}" if multiples <= MAX_LEVELS else "narrow its bounds"
+        )
+        (remarks.notes if message.levels else remarks.warnings).append(
+            f"Only {len(axis)} of the {multiples} multiples of the unit_size of {message.name} "
+            f"were tried, so fewer units may do. To try them all, {remedy}."
+        )
     return axis

@@ -27,18 +27,32 @@ def _tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def even_levels(low: float, high: float, count: int, unit: float | None = None) -> Floats:
-    """Space `count` capacities evenly, ends included, each rounded to a multiple of `unit`.
+def unit_counts(low: float, high: float, unit: float) -> range:
+    """Return the numbers of units that lie within some bounds."""
+    return range(math.ceil(_tidy(low / unit + 1) - 1), math.floor(_tidy(high / unit + 1)))
 
-    Duplicates are dropped. The result is empty if no multiple lies within the bounds.
+
+def even_levels(
+    low: float, high: float, count: int, unit: float | None = None, owned: float = 0.0
+) -> Floats:
+    """Space `count` capacities evenly, ends included, each rounded to whole units.
+
+    Units are added to what is `owned`; below that they count from zero. Duplicates are dropped.
+    The result is empty if no such capacity lies within the bounds.
     """
     levels = np.linspace(low, high, count)
-    if unit is not None:
-        fewest, most = math.ceil(_tidy(low / unit)), math.floor(_tidy(high / unit))
-        if fewest > most:
-            return np.empty(0)
-        levels = np.clip(np.floor(levels / unit + 0.5 + 1e-9), fewest, most) * unit
-    return np.unique([_tidy(level) for level in levels])
+    if unit is None:
+        return np.unique([_tidy(level) for level in levels])
+    rounded: list[float] = []
+    for base, wanted, counts in (
+        (0.0, levels[levels < owned], unit_counts(low, min(high, owned), unit)),
+        (owned, levels[levels >= owned], unit_counts(max(low - owned, 0), high - owned, unit)),
+    ):
+        if counts:
+            nearest = np.floor((wanted - base) / unit + 0.5 + 1e-9)
+            rounded += (base + np.clip(nearest, counts[0], counts[-1]) * unit).tolist()
+    rounded += [owned] * (low < owned <= high and _tidy(owned / unit) % 1 > 0)
+    return np.unique([_tidy(level) for level in rounded])
 
 
 def evenly_spaced(length: int, count: int) -> Ints:

@@ -1,0 +1,23 @@
+"""Results that a release got wrong, so that only the entries which they touch are retired.
+
+A mark goes into the keys of those entries. All others keep their keys, and stay hits.
+"""
+
+from gridsizer_server.cache.keys import content_key
+from gridsizer_server.model.economics import Economics
+from gridsizer_server.model.system import Generator, System
+
+
+def totals_key(system: System, system_key: str) -> str:
+    """Return the key of a system's totals. Its verdicts are under `system_key`."""
+    # In 1.0.0, generators did not back off for the minimum load of a later one.
+    later = [r for r in system.resources if isinstance(r, Generator)][1:]
+    touched = any(generator.min_load_ratio for generator in later)
+    return content_key(system_key, "generators back off") if touched else system_key
+
+
+def cost_marks(economics: Economics) -> tuple[str, ...]:
+    """Return the marks for an answer that was chosen by its costs."""
+    # In 1.0.0, a replacement was salvaged at the price of the first unit.
+    touched = economics.replacement_cost_ratio != 1 and economics.salvage_ratio
+    return ("salvage at the price paid",) if touched else ()
