@@ -67,6 +67,18 @@ def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
     _print(list(zip(*columns, strict=True)), header_rows=2)
 
 
+def covered(scenario: Scenario) -> str:
+    """Say what a claim is limited to, if the load is scaled or an outage has its one date."""
+    limits = []
+    if scenario.load_scale not in (0, 1):
+        limits.append(f"{100 * scenario.load_scale:g} % of the load")
+    if count := sum(len(resource.outages) for resource in scenario.resources):
+        limits.append(
+            "the outage on its one date only" if count == 1 else "the outages on their dates only"
+        )
+    return f" for {' and '.join(limits)}" if limits else ""
+
+
 def verdict(request: SizeRequest, result: SizeResult) -> str:
     """Say in a sentence what the answer is, and how far it can be trusted."""
     summary, count = result.summary, len(result.designs)
@@ -76,14 +88,17 @@ def verdict(request: SizeRequest, result: SizeResult) -> str:
         "cost_emissions": "that no other beats on cost and CO2",
     }[choice(request, "keep")]
     standing = (
-        "the complete set, proven"
+        f"the complete set, proven{covered(request.scenario)}"
         if summary.exact
         else f"found by the {choice(request, 'method')} search, not proven"
     )
     if not summary.complete:
         standing = "INCOMPLETE, as the search was cut short"
     lattice = math.prod(axis.levels for axis in summary.axes)
-    return f"{count:,} design{'s' * (count != 1)} {kept}, out of {lattice:,}: {standing}."
+    return (
+        f"{count:,} design{'s' * (count != 1)} {kept} under {choice(request.scenario, 'dispatch')} "
+        f"dispatch, out of {lattice:,}: {standing}."
+    )
 
 
 def print_search(request: SizeRequest, result: SizeResult) -> None:
@@ -98,7 +113,8 @@ def print_search(request: SizeRequest, result: SizeResult) -> None:
             )
         print(f"\n{verdict(request, result)}")
     elif summary.HasField("closest_design"):
-        print("No design meets the target. The closest:\n")
+        dispatch = choice(request.scenario, "dispatch")
+        print(f"No design meets the target under {dispatch} dispatch. The closest:\n")
         _print_designs(request.scenario, [summary.closest_design])
         if summary.bounds_to_raise:
             print(f"\nRaise the upper bound of {' or '.join(summary.bounds_to_raise)}.")

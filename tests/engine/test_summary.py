@@ -88,3 +88,79 @@ def test_a_grid_outage_is_an_ordinary_sizing_request(client):
     battery = make_resource("battery", "storage", max_capacity=1000, levels=101, **LOSSLESS)
     result = client.size(hourly([20] * 168, grid, battery, load_scale=0.5)).result()
     assert capacities(result.designs) == [(50, 720)]
+
+
+def test_a_bound_is_a_warning_only_where_the_cheapest_designs_sit_on_it(client):
+    def remarks(battery_price):
+        battery = make_resource(
+            "battery", "storage", max_capacity=20, capital_cost_per_kwh=battery_price, **LOSSLESS
+        )
+        summary = client.size(hourly([10] * 4, make_resource("d", "generator"), battery)).result()
+        parts = summary.summary.warnings, summary.summary.notes
+        return [any("upper bound of battery" in text for text in part) for part in parts]
+
+    assert (remarks(1), remarks(1e6)) == ([True, False], [False, True])
+
+
+def test_when_nothing_qualifies_a_dispatch_that_would_is_named(client):
+    outage = {"start_hours": 200, "duration_hours": 4}
+    grid = make_resource("grid", "grid", capacities=[20], outages=[outage])
+    battery = make_resource("battery", "storage", max_capacity=100, **LOSSLESS)
+    scenario = hourly([10] * 240, grid, battery, dispatch="load_following")
+    warning = client.size(scenario).result().summary.warnings[0]
+    assert "reserve would meet it within these bounds, with grid 20 kW, battery 40 kWh" in warning
+    assert "relax" not in warning
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "unit", "owned", "levels"),
+    [
+        (25, 225, 100, 25, [25, 125, 225]),
+        (0, 250, 100, 25, [0, 25, 125, 225]),
+        (100, 300, 100, 25, [125, 225]),
+        (0, 400, 100, 300, [0, 100, 200, 300, 400]),
+        (0.3, 0.6, 0.1, 0.3, [0.3, 0.4, 0.5, 0.6]),
+    ],
+)
+def test_units_are_added_to_what_is_owned(low, high, unit, owned, levels):
+    assert even_levels(low, high, 11, unit, owned).tolist() == levels
+
+
+def test_what_is_owned_and_suffices_costs_no_capital(client):
+    diesel = make_resource("diesel", "generator", existing_capacity=25, unit_size=100)
+    (design,) = client.size(hourly([20] * 24, diesel)).result().designs
+    assert (capacities([design]), design.capital_cost) == ([(25,)], 0)
+
+
+def test_skipped_multiples_of_a_unit_are_owned_up_to_and_the_advice_tries_them_all(client):
+    def search(**keys):
+        diesel = make_resource("diesel", "generator", unit_size=10, max_capacity=500, **keys)
+        result = client.size(hourly([205, 100], diesel)).result()
+        return capacities(result.designs), " ".join(result.summary.warnings)
+
+    designs, warnings = search()
+    assert designs == [(250,)]
+    assert "Only 11 of the 51 multiples" in warnings
+    assert "levels to 51" in warnings
+    designs, warnings = search(levels=51)
+    assert designs == [(210,)]
+    assert "multiples" not in warnings
+
+
+def test_a_generator_listed_before_a_cheaper_grid_is_warned_of(client):
+    sources = [make_resource("diesel", "generator"), make_resource("grid", "grid")]
+    wrong, right = (
+        " ".join(client.simulate(hourly([10], *order), [[10, 10]]).warnings)
+        for order in (sources, sources[::-1])
+    )
+    assert "list grid first" in wrong
+    assert "listed before" not in right
+
+
+def test_a_renewable_on_default_prices_is_said_to_be_priced_as_solar(client):
+    def warning(**keys):
+        hydro = make_resource("hydro", "renewable", output=[1], **keys)
+        return client.simulate(hourly([1], hydro), [[1]]).warnings[-1]
+
+    assert "hydro is priced as solar" in warning()
+    assert "as solar" not in warning(capital_cost_per_kw=4000)

@@ -12,7 +12,7 @@ import pytest
 from gridsizer_cli import read_scenario
 from tests.support.outside import ROOT, SAND_POINT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
     r"(<!-- not run.*-->\n)?```(sh|python|toml)\n((?:.*\n)*?)```\n(?:\n```text\n((?:.*\n)*?)```)?"
 )

@@ -181,7 +181,7 @@ def _target(request: SizeRequest) -> str:
     stated = zip(limits.items(), ("max_deficit_ratio", "max_unmet_energy_ratio"), strict=True)
     parts = [(what, limit) for (what, limit), name in stated if request.HasField(name)]
     if not parts or not all(limit for _, limit in parts):
-        return "Every design carries the whole load at all times."
+        return "No design is ever short in the time that was simulated."
     return (
         "A design may be short for at most "
         + " and ".join(f"{100 * limit:g} % of the {what}" for what, limit in parts)

@@ -4,14 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats
+from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Floats
 from gridsizer_server.engine.infeasible import Infeasibility
 from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
 from gridsizer_server.model import kernels
+from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.simulator import Layout
-from gridsizer_server.model.system import TOLERANCE, Generator, Storage
+from gridsizer_server.model.system import TOLERANCE, Dispatch, Generator, Storage
 
 _HEAVY_SHARE = 0.05
+_NEARLY_AS_CHEAP = 0.02
 
 
 def _bound_key(request: SizeInput, resources: Iterable[int]) -> str:
@@ -23,7 +25,7 @@ def _bound_key(request: SizeInput, resources: Iterable[int]) -> str:
 def explain_failure(request: SizeInput, infeasibility: Infeasibility) -> tuple[str, list[str]]:
     """Return a warning that nothing qualifies, and the names of the bounds to raise."""
     scenario, high = request.scenario, request.lattice.high
-    by_time, by_energy = 100 * infeasibility.closest_verdict[:2]
+    by_time, by_energy = 100 * infeasibility.closest_verdict[[DEFICIT_RATIO, UNMET_RATIO]]
     closest = scenario.describe(request.lattice.capacities(infeasibility.closest_id)[0])
     verdict = "No design meets" if request.method == "exact" else "No design was found that meets"
     text = (
@@ -40,42 +42,59 @@ def explain_failure(request: SizeInput, infeasibility: Infeasibility) -> tuple[s
         text += (
             f"Raise the {_bound_key(request, infeasibility.remedies)} of {' or '.join(options)}."
         )
-    else:
+    elif not infeasibility.other_dispatches:
         text += "Raising any one bound does not help: add a resource or relax the target."
+    for dispatch, design in list(infeasibility.other_dispatches.items())[:1]:
+        rule = dispatch.name.lower() + " to set_point_soc 1" * (dispatch == Dispatch.CYCLE_CHARGING)
+        text += (
+            f"{' Or change' if options else 'Change'} the dispatch: {rule} would "
+            f"meet it within these bounds, with {scenario.describe(design)}."
+        )
     return text, [scenario.names[i] for i, _ in remedies]
 
 
-def binding_bounds(request: SizeInput, capacities: Floats) -> tuple[list[str], list[str]]:
-    """Return warnings about bounds that the answer touches, and the names of the upper ones."""
+def binding_bounds(
+    request: SizeInput, capacities: Floats, costs: Floats
+) -> tuple[Remarks, list[str]]:
+    """Remark on the bounds that the answer touches, and name the upper ones.
+
+    Some design nearly always sits at a bound. That could change the choice only if it is about
+    as cheap as any.
+    """
     scenario, lattice = request.scenario, request.lattice
-    upper, lower = [], []
-    for i, name in enumerate(scenario.names):
-        resource = scenario.system.resources[i]
-        # A source that can carry the peak by itself at all times has nothing to gain.
-        ample = (
-            isinstance(resource, Generator)
-            and lattice.high[i] * resource.availability.min() + TOLERANCE
-            >= scenario.system.load_kw.max()
-        )
-        if lattice.shape[i] > 1 and not ample and capacities[:, i].max() == lattice.high[i]:
-            upper.append(i)
-        free = lattice.shape[i] > 1 and lattice.low[i] > scenario.prices[i].existing_capacity
-        if free and capacities[:, i].min() == lattice.low[i]:
-            lower.append(name)
-    warnings = []
-    if upper:
-        listed = ", ".join(
-            f"{scenario.names[i]} ({lattice.high[i]:g} {scenario.units[i]})" for i in upper
-        )
-        warnings.append(
-            f"Some designs sit at the upper bound of {listed}, which is probably cutting others "
-            f"off. Raise the {_bound_key(request, upper)} to see them."
-        )
-    if lower:
-        warnings.append(
-            f"Some designs sit at the lower bound of {', '.join(lower)}, and might do with less."
-        )
-    return warnings, [scenario.names[i] for i in upper]
+    cheap = capacities[costs <= costs.min() + _NEARLY_AS_CHEAP * abs(costs.min())]
+    varied = [i for i, levels in enumerate(lattice.shape) if levels > 1]
+    upper = [i for i in varied if not _is_ample(request, i)]
+    lower = [i for i in varied if lattice.low[i] > scenario.prices[i].existing_capacity]
+    remarks, touched = Remarks(), []
+    for texts, designs, which in (
+        (remarks.warnings, cheap, "The cheapest designs"),
+        (remarks.notes, capacities, "Some dearer designs"),
+    ):
+        if high := [i for i in upper if designs[:, i].max() == lattice.high[i]]:
+            listed = ", ".join(
+                f"{scenario.names[i]} ({lattice.high[i]:g} {scenario.units[i]})" for i in high
+            )
+            texts.append(
+                f"{which} sit at the upper bound of {listed}, which is probably cutting others "
+                f"off. Raise the {_bound_key(request, high)} to see them."
+            )
+        if low := [i for i in lower if designs[:, i].min() == lattice.low[i]]:
+            listed = ", ".join(scenario.names[i] for i in low)
+            texts.append(f"{which} sit at the lower bound of {listed}, and might do with less.")
+        upper, lower = [i for i in upper if i not in high], [i for i in lower if i not in low]
+        touched += high
+    return remarks, [scenario.names[i] for i in sorted(touched)]
+
+
+def _is_ample(request: SizeInput, position: int) -> bool:
+    """Tell a source that can carry the peak by itself at all times, and has nothing to gain."""
+    system = request.scenario.system
+    resource = system.resources[position]
+    return isinstance(resource, Generator) and bool(
+        request.lattice.high[position] * resource.availability.min() + TOLERANCE
+        >= system.load_kw.max()
+    )
 
 
 def _drops(scenario: ScenarioInput, totals: Floats) -> list[tuple[Storage, Floats]]:

@@ -8,6 +8,7 @@ import numpy as np
 from gridsizer_server.arrays import UNMET_RATIO, Floats, Ints
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.model.system import Dispatch
 from gridsizer_server.search.lattice import evenly_spaced
 
 _RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
@@ -18,13 +19,15 @@ class Infeasibility:
     """Why nothing meets the target.
 
     `remedies` holds each resource whose growth alone helps, with a capacity at which the target
-    is met, if one was seen.
+    is met, if one was seen. `other_dispatches` holds each rule under which a design within the
+    bounds meets it, with a small such design.
     """
 
     closest_id: Ints
     closest_totals: Floats
     closest_verdict: Floats
     remedies: dict[int, float | None]
+    other_dispatches: dict[Dispatch, Floats]
 
 
 def examine_infeasibility(
@@ -52,4 +55,24 @@ def examine_infeasibility(
             remedies[axis] = float(ladder[met][0])
         elif (tried[:, UNMET_RATIO] < verdicts[-1, UNMET_RATIO] * (1 - 1e-6)).any():
             remedies[axis] = None
-    return Infeasibility(ids[best], totals[best], verdicts[best[0]], remedies)
+    others = {
+        dispatch: design
+        for dispatch in Dispatch
+        if dispatch != simulator.system.dispatch
+        and (design := _small_design(request, simulator.under(dispatch), ids)) is not None
+    }
+    return Infeasibility(ids[best], totals[best], verdicts[best[0]], remedies, others)
+
+
+def _small_design(request: SizeInput, simulator: Simulator, ids: Ints) -> Floats | None:
+    """Take the first of some designs that meets the target, and lower each capacity in turn."""
+    designs, target = request.lattice.capacities(ids), request.target
+    if not (met := target.met_by(simulator.assess(designs, target))).any():
+        return None
+    design = designs[met][0]
+    for axis, levels in enumerate(request.lattice.axes):
+        lower = levels[levels <= design[axis]]
+        designs = np.tile(design, (len(picks := evenly_spaced(len(lower), 128)), 1))
+        designs[:, axis] = lower[picks]
+        design = designs[target.met_by(simulator.assess(designs, target))][0]
+    return np.asarray(design)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.arrays import Ints
 from gridsizer_server.engine import answer_warnings
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.engine.size import Outcome
@@ -26,7 +26,7 @@ class SizeSummary:
 def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
     """Choose the shortlist, and say how far the answer can be trusted."""
     scenario, warnings = request.scenario, []
-    picks, bounds_to_raise = no_ids(), list[str]()
+    picks, bounds_to_raise, bounds = no_ids(), list[str](), Remarks()
     if outcome.cut_short:
         warnings.append(
             f"The search was cut short by {outcome.cut_short}. The designs returned meet the "
@@ -38,10 +38,12 @@ def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
         warnings.append(failure)
     if len(outcome.ids):
         capacities = request.lattice.capacities(outcome.ids)
-        ends = _ends(request, capacities, outcome.totals)
+        costs = scenario.calculator.net_present_costs(capacities, outcome.totals)
+        # On a trade-off between cost and CO2, the dearest design is the cleanest.
+        ends = [int(costs.argmin()), int(costs.argmax())] * (request.keep is Keep.COST_EMISSIONS)
         picks = np.array(shortlist(capacities, request.shortlist_size, ends), np.int64)
-        bounds, bounds_to_raise = answer_warnings.binding_bounds(request, capacities)
-        warnings += bounds + answer_warnings.storage_warnings(scenario, outcome.totals)
+        bounds, bounds_to_raise = answer_warnings.binding_bounds(request, capacities, costs)
+        warnings += bounds.warnings + answer_warnings.storage_warnings(scenario, outcome.totals)
     if request.keep is Keep.COST_EMISSIONS and request.method == "heuristic":
         warnings.append(
             "The heuristic looks only for small designs, so cheaper and cleaner ones are "
@@ -52,13 +54,5 @@ def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
         request.method == "exact" and settled and not outcome.cut_short,
         picks,
         bounds_to_raise,
-        Remarks(warnings=warnings) + scenario.remarks + request.remarks,
+        Remarks(warnings=warnings) + scenario.remarks + request.remarks + bounds,
     )
-
-
-def _ends(request: SizeInput, capacities: Floats, totals: Floats) -> list[int]:
-    """Return the cheapest and the cleanest design of a trade-off between the two."""
-    if request.keep is not Keep.COST_EMISSIONS:
-        return []
-    cost = request.scenario.calculator.metrics(capacities, totals).system["net_present_cost"]
-    return [int(np.argmin(cost)), int(np.argmax(cost))]

@@ -12,6 +12,8 @@ from gridsizer_server.model.system import SECONDS_PER_HOUR, Generator, Renewable
 
 Columns = dict[str, Floats]
 
+_BATCH = 8192
+
 
 @dataclass(frozen=True)
 class Metrics:
@@ -88,6 +90,13 @@ class MetricsCalculator:
             "renewable_ratio": _share(renewable, renewable + generated),
         }
         return Metrics(columns, resources)
+
+    def net_present_costs(self, capacities: Floats, totals: Floats) -> Floats:
+        """Work out the costs of any number of designs, in batches that bound the memory."""
+        batches = (slice(start, start + _BATCH) for start in range(0, len(totals), _BATCH))
+        return np.concatenate(
+            [self.metrics(capacities[b], totals[b]).system["net_present_cost"] for b in batches]
+        )
 
     def _resource(self, i: int, capacity: Floats, totals: Floats) -> Columns:
         resource, prices = self._system.resources[i], self._prices[i]

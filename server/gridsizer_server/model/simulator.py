@@ -1,6 +1,7 @@
 """Runs batches of designs through the kernels."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gridsizer_server.lazy import lazy
 from gridsizer_server.model import kernels, periodic
 from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.monotone import charge_never_hurts
-from gridsizer_server.model.system import Generator, Renewable, Storage, System
+from gridsizer_server.model.system import Dispatch, Generator, Renewable, Storage, System
 from gridsizer_server.model.workers import Workers
 
 NO_LIMITS = (np.inf, np.inf)
@@ -75,6 +76,12 @@ class Simulator:
             system.demand_kwh,
         )
         self._storage_slots = slice(generators + renewables, None)
+
+    def under(self, dispatch: Dispatch) -> "Simulator":
+        """Return a simulator of the same equipment under another rule, which fills storage."""
+        set_point = float(dispatch == Dispatch.CYCLE_CHARGING)
+        system = replace(self.system, dispatch=dispatch, set_point_soc=set_point)
+        return Simulator(system, self._workers, self.check)
 
     def assess(self, capacities: Floats, limits: tuple[float, float]) -> Floats:
         """Return each design's deficit ratio, unmet energy ratio and the share of steps run.

@@ -1,5 +1,6 @@
 """What the user should be told about how a valid scenario is going to be used."""
 
+import itertools
 import re
 from datetime import datetime
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import scenario_pb2
-from gridsizer_server.model.economics import HOURS_PER_YEAR, whole_years
+from gridsizer_server.model.economics import HOURS_PER_YEAR, Prices, whole_years
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.request.horizon import Horizon
@@ -21,6 +22,7 @@ def input_warnings(
     timed: TimedSeries,
     outputs: dict[int, Output],
     horizon: Horizon,
+    prices: list[Prices],
     defaults: Defaults,
 ) -> Remarks:
     """Return the warnings and notes that follow from the input alone."""
@@ -30,7 +32,8 @@ def input_warnings(
     for output in outputs.values():
         _on_matching(scenario, timed, output, horizon, remarks)
     _on_horizon(horizon, remarks)
-    _on_idle_settings(scenario, remarks)
+    _on_settings(scenario, remarks)
+    _on_order(scenario, prices, remarks)
     _on_default_prices(scenario, defaults, remarks)
     return remarks
 
@@ -43,6 +46,10 @@ def _on_outages(
     for i, resource in enumerate(scenario.resources):
         if not (windows := horizon.outages[i]):
             continue
+        remarks.notes.append(
+            f"{resource.name} is out only at the stated times. An outage that starts at another "
+            "time may need more."
+        )
         if any(start < first or end > last for start, end in windows):
             remarks.warnings.append(
                 f"An outage of {resource.name} runs past the horizon; only the part inside counts."
@@ -139,14 +146,37 @@ def _on_horizon(horizon: Horizon, remarks: Remarks) -> None:
         )
 
 
-def _on_idle_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
+def _on_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
     kinds = {kind_of(resource) for resource in scenario.resources}
+    if scenario.load_scale not in (0, 1):
+        remarks.notes.append(
+            f"The load is multiplied by {scenario.load_scale:g} in every step, for the costs too."
+        )
     if scenario.weather and not kinds & {"solar", "wind"}:
         remarks.notes.append("The weather has no effect, as no resource is of kind solar or wind.")
     if scenario.HasField("set_point_soc") and choice(scenario, "dispatch") != "cycle_charging":
         remarks.notes.append("set_point_soc has no effect, as the dispatch is not cycle_charging.")
     if scenario.periodic and any(r.storage.HasField("initial_soc") for r in scenario.resources):
         remarks.notes.append("initial_soc has no effect, as periodic decides the starting charge.")
+
+
+def _on_order(scenario: scenario_pb2.Scenario, prices: list[Prices], remarks: Remarks) -> None:
+    """Warn of a generator that runs while a cheaper source, listed after it, stands idle."""
+    sources = [
+        (resource, own.fuel_cost_per_litre * own.fuel_litres_per_kwh + own.energy_cost_per_kwh)
+        for resource, own in zip(scenario.resources, prices, strict=True)
+        if kind_of(resource) in ("generator", "grid")
+    ]
+    for (first, cost), (later, later_cost) in itertools.combinations(sources, 2):
+        kinds = kind_of(first), kind_of(later)
+        backup_first = kinds == ("generator", "grid") and cost >= later_cost
+        if backup_first or (kinds != ("grid", "generator") and cost > 1.1 * later_cost):
+            remarks.warnings.append(
+                f"{first.name} is listed before {later.name}, so it runs first, though its energy "
+                f"costs {cost:.3g} per kWh against {later_cost:.3g}. If it is the backup, list "
+                f"{later.name} first."
+            )
+            return
 
 
 def _on_default_prices(
@@ -156,7 +186,13 @@ def _on_default_prices(
     owners["economics"] = "the project's economics"
     if used := {key.split(".")[0] for key in defaults.priced}:
         listed = ", ".join(name for key, name in owners.items() if key in used)
+        as_solar = [
+            resource.name
+            for i, resource in enumerate(scenario.resources)
+            if f"resources[{i}].renewable.capital_cost_per_kw" in defaults.used
+        ]
         remarks.warnings.append(
             f"Costs, fuel and CO2 rely on default prices and figures for {listed}. "
-            "Set your own before you buy."
+            + "".join(f"{name} is priced as solar, whatever it is. " for name in as_solar)
+            + "Set your own before you buy."
         )

@@ -27,7 +27,7 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
     system = build_system(scenario, horizon, defaults)
     prices, economics = read_prices(scenario, defaults)
     remarks += weather_warnings(scenario, timed.weather, outputs, cache)
-    remarks += input_warnings(scenario, timed, outputs, horizon, defaults)
+    remarks += input_warnings(scenario, timed, outputs, horizon, prices, defaults)
     return ScenarioInput(
         system,
         prices,
