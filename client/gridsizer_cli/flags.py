@@ -43,7 +43,11 @@ class Operation:
     """How the microgrid is run."""
 
     dispatch: str | None = flag(
-        "How generators are run. Default: reserve.", metavar="reserve|load_following|cycle_charging"
+        "How generators are run. Default: reserve.",
+        metavar="reserve|load_following|cycle_charging|predictive",
+    )
+    reserve_soc: float | None = flag(
+        "The share of storage held back for when the generators do not suffice.", metavar="RATIO"
     )
     periodic: bool | None = flag("Give storage no free starting charge, as for continuous supply.")
     load_scale: float | None = flag("Multiply the load by this.", metavar="FACTOR")

@@ -1,6 +1,8 @@
 """Array types, the columns that the model and the searches share, and typed access to Numba."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,10 +31,22 @@ def compiled(function: _Function) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
 
 
-def inlined(function: _Function) -> _Function:
-    """Mark a helper of compiled functions. It must live in the same file as its callers.
+def compiled_from(*sources: Path) -> Callable[[_Function], _Function]:
+    """Return `compiled` for functions that take helpers or constants from other files.
 
-    Numba judges its disk cache by the caller's file alone.
+    Numba judges its disk cache by the function's own file alone, so a digest of the others goes
+    into the name under which the code is kept.
     """
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+    def compile_it(function: _Function) -> _Function:
+        function.__qualname__ += f"_{digest[:12]}"
+        return compiled(function)
+
+    return compile_it
+
+
+def inlined(function: _Function) -> _Function:
+    """Mark a helper of compiled functions. From another file, they need `compiled_from`."""
     options: dict[str, Any] = {"forceinline": True, "error_model": "numpy"}
     return cast(_Function, numba.njit(**options)(function))

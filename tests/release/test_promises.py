@@ -1,6 +1,5 @@
 """What a release offered and stored still works."""
 
-import hashlib
 import json
 import re
 import shutil
@@ -14,7 +13,6 @@ import pytest
 
 from gridsizer_cli import read_scenario
 from gridsizer_server.cache import results
-from gridsizer_server.model import kernels
 from tests.release.snapshot import surface
 from tests.support.outside import ROOT, program
 from tests.support.servers import running
@@ -74,11 +72,3 @@ def test_the_dependency_floors_are_those_of_the_generator(project):
     )
     dependencies = tomllib.loads((ROOT / project).read_text())["project"]["dependencies"]
     assert {f"protobuf>={protobuf}", f"grpcio>={grpc}"} <= set(dependencies)
-
-
-def test_a_change_to_what_the_kernels_are_built_from_compiles_them_anew():
-    folder = Path(kernels.__file__).parent
-    text = "".join(
-        (folder / name).read_text() for name in ("lanes.py", "system.py", "../arrays.py")
-    )
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == kernels.BUILT_WITH

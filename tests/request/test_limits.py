@@ -268,12 +268,12 @@ def test_nothing_is_compiled_once_the_server_is_healthy(tmp_path):
     with running(tmp_path) as (_, client):
         warm = signatures()
         for dispatch, method, keep, levels in itertools.product(
-            ("reserve", "cycle_charging"),
+            ("reserve", "cycle_charging", "predictive"),
             ("exact", "heuristic", "exhaustive"),
             ("non_dominated", "cost_emissions"),
             (2, 7),
         ):
-            scenario = village(dispatch=dispatch, periodic=levels > 2)
+            scenario = village(dispatch=dispatch, periodic=levels > 2, reserve_soc=levels / 10)
             designs = (
                 client.size(
                     scenario, method=method, keep=keep, levels=levels, max_deficit_ratio=0.1

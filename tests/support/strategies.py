@@ -20,10 +20,11 @@ def validated(scenario):
 
 
 @st.composite
-def scenarios(draw, periodic=NEVER, most_designs=1500):
+def scenarios(draw, periodic=NEVER, most_designs=1500, dispatch=None):
     random = draw(st.randoms(use_true_random=True))
     pick, steps = random.choice, random.randint(2, 24)
     counts = pick([(1, 1, 1), (1, 2, 1), (1, 0, 1), *[[pick([0, 1, 1, 2]) for _ in "grs"]] * 5])
+    counts = [*counts[:2], 1] if dispatch == "predictive" else counts
     kinds = ["generator"] * counts[0] + ["renewable"] * counts[1] + ["storage"] * counts[2] or [
         "grid"
     ]
@@ -65,7 +66,8 @@ def scenarios(draw, periodic=NEVER, most_designs=1500):
         [pick([0, 5, 10, 20, 40, 60]) for _ in range(steps - 1)] + [10],
         resources,
         step_seconds=seconds,
-        dispatch=pick(DISPATCHES),
+        dispatch=dispatch or pick([*DISPATCHES, *["predictive"] * (counts[2] < 2)]),
+        reserve_soc=pick([None, None, 0.1, 0.5, 1]),
         set_point_soc=pick([0.5, 0.8, 1]),
         periodic=draw(periodic),
     )

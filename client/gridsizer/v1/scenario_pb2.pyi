@@ -15,10 +15,12 @@ class Dispatch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     DISPATCH_RESERVE: _ClassVar[Dispatch]
     DISPATCH_LOAD_FOLLOWING: _ClassVar[Dispatch]
     DISPATCH_CYCLE_CHARGING: _ClassVar[Dispatch]
+    DISPATCH_PREDICTIVE: _ClassVar[Dispatch]
 DISPATCH_UNSPECIFIED: Dispatch
 DISPATCH_RESERVE: Dispatch
 DISPATCH_LOAD_FOLLOWING: Dispatch
 DISPATCH_CYCLE_CHARGING: Dispatch
+DISPATCH_PREDICTIVE: Dispatch
 
 class Economics(_message.Message):
     __slots__ = ("project_years", "discount_rate", "replacement_cost_ratio", "salvage_ratio")
@@ -33,7 +35,7 @@ class Economics(_message.Message):
     def __init__(self, project_years: _Optional[int] = ..., discount_rate: _Optional[float] = ..., replacement_cost_ratio: _Optional[float] = ..., salvage_ratio: _Optional[float] = ...) -> None: ...
 
 class Scenario(_message.Message):
-    __slots__ = ("load", "resources", "dispatch", "set_point_soc", "periodic", "load_scale", "site", "weather", "economics")
+    __slots__ = ("load", "resources", "dispatch", "set_point_soc", "periodic", "load_scale", "site", "weather", "economics", "reserve_soc")
     LOAD_FIELD_NUMBER: _ClassVar[int]
     RESOURCES_FIELD_NUMBER: _ClassVar[int]
     DISPATCH_FIELD_NUMBER: _ClassVar[int]
@@ -43,6 +45,7 @@ class Scenario(_message.Message):
     SITE_FIELD_NUMBER: _ClassVar[int]
     WEATHER_FIELD_NUMBER: _ClassVar[int]
     ECONOMICS_FIELD_NUMBER: _ClassVar[int]
+    RESERVE_SOC_FIELD_NUMBER: _ClassVar[int]
     load: _series_pb2.Load
     resources: _containers.RepeatedCompositeFieldContainer[_resources_pb2.Resource]
     dispatch: Dispatch
@@ -52,4 +55,5 @@ class Scenario(_message.Message):
     site: _series_pb2.Site
     weather: _containers.RepeatedCompositeFieldContainer[_series_pb2.Weather]
     economics: Economics
-    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: bool = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ...) -> None: ...
+    reserve_soc: float
+    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: bool = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ..., reserve_soc: _Optional[float] = ...) -> None: ...

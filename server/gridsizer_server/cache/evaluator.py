@@ -39,7 +39,7 @@ class CachingEvaluator:
     def __init__(self, simulator: Simulator, cache: TieredCache, key: str) -> None:
         self.counter = DesignCounter()
         self._simulator, self._enabled = simulator, bool(cache)
-        self._resources = n = len(simulator.system.resources)
+        self._resources = n = simulator.design_width
         self._steps = len(simulator.system.load_kw)
         verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.layout.totals_width
         self._verdict_blocks = BlockStore(cache, f"{key}:verdicts", n, verdict_width)

@@ -7,10 +7,10 @@ import numpy as np
 from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Floats
 from gridsizer_server.engine.infeasible import Infeasibility
 from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
-from gridsizer_server.model import kernels
+from gridsizer_server.model import totals_kernel
+from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.model.simulator import Layout
-from gridsizer_server.model.system import TOLERANCE, Dispatch, Generator, Storage
+from gridsizer_server.model.system import TOLERANCE, Generator, Storage
 
 _HEAVY_SHARE = 0.05
 _NEARLY_AS_CHEAP = 0.02
@@ -44,8 +44,7 @@ def explain_failure(request: SizeInput, infeasibility: Infeasibility) -> tuple[s
         )
     elif not infeasibility.other_dispatches:
         text += "Raising any one bound does not help: add a resource or relax the target."
-    for dispatch, design in list(infeasibility.other_dispatches.items())[:1]:
-        rule = dispatch.name.lower() + " to set_point_soc 1" * (dispatch == Dispatch.CYCLE_CHARGING)
+    for rule, design in list(infeasibility.other_dispatches.items())[:1]:
         text += (
             f"{' Or change' if options else 'Change'} the dispatch: {rule} would "
             f"meet it within these bounds, with {scenario.describe(design)}."
@@ -101,7 +100,11 @@ def _drops(scenario: ScenarioInput, totals: Floats) -> list[tuple[Storage, Float
     """Return each storage, with the kWh by which it ends below its start in each design."""
     columns = Layout(scenario.system).totals_columns
     return [
-        (resource, totals[:, column + kernels.INITIAL_KWH] - totals[:, column + kernels.FINAL_KWH])
+        (
+            resource,
+            totals[:, column + totals_kernel.INITIAL_KWH]
+            - totals[:, column + totals_kernel.FINAL_KWH],
+        )
         for resource, column in zip(scenario.system.resources, columns, strict=True)
         if isinstance(resource, Storage)
     ]

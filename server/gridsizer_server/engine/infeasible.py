@@ -8,10 +8,12 @@ import numpy as np
 from gridsizer_server.arrays import UNMET_RATIO, Floats, Ints
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.simulator import Simulator
-from gridsizer_server.model.system import Dispatch
+from gridsizer_server.model.system import Dispatch, Rule
 from gridsizer_server.search.lattice import evenly_spaced
 
 _RAISE_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 10)
+# The second keeps storage as full as it can be, and so passes whenever any rule does.
+_CAUTIOUS_RULES = (Rule(Dispatch.RESERVE), Rule(Dispatch.LOAD_FOLLOWING, reserve_soc=1))
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Infeasibility:
     closest_totals: Floats
     closest_verdict: Floats
     remedies: dict[int, float | None]
-    other_dispatches: dict[Dispatch, Floats]
+    other_dispatches: dict[Rule, Floats]
 
 
 def examine_infeasibility(
@@ -56,10 +58,9 @@ def examine_infeasibility(
         elif (tried[:, UNMET_RATIO] < verdicts[-1, UNMET_RATIO] * (1 - 1e-6)).any():
             remedies[axis] = None
     others = {
-        dispatch: design
-        for dispatch in Dispatch
-        if dispatch != simulator.system.dispatch
-        and (design := _small_design(request, simulator.under(dispatch), ids)) is not None
+        rule: design
+        for rule in _CAUTIOUS_RULES
+        if (design := _small_design(request, simulator.under(rule), ids)) is not None
     }
     return Infeasibility(ids[best], totals[best], verdicts[best[0]], remedies, others)
 

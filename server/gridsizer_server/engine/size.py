@@ -11,6 +11,7 @@ from gridsizer_server.arrays import Bools, Floats, Ints
 from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.compiling import working_time
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.monotone import monotone_resources
@@ -52,7 +53,7 @@ class SizeSearch:
         self._request, self._cache, self._check_wanted = request, cache, check
         self._simulator = Simulator(request.scenario.system, workers, self._check)
         self._evaluator = CachingEvaluator(self._simulator, cache, request.scenario.key)
-        self._started = time.monotonic()
+        self._started = working_time()
         self._timed = False
         self._cut_short = ""
         self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.layout.totals_width)
@@ -177,7 +178,7 @@ class SizeSearch:
         return Batch(withdrawn, found, totals)
 
     def _time_spent(self) -> float:
-        return (time.monotonic() - self._started) / self._request.time_limit_seconds
+        return (working_time() - self._started) / self._request.time_limit_seconds
 
     def _check(self) -> None:
         self._check_wanted()

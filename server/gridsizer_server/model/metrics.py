@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
-from gridsizer_server.model import kernels
+from gridsizer_server.model import totals_kernel
 from gridsizer_server.model.economics import Economics, Prices, horizon_years, present_costs
-from gridsizer_server.model.simulator import Layout
+from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.system import SECONDS_PER_HOUR, Generator, Renewable, System
 
 Columns = dict[str, Floats]
@@ -67,18 +67,19 @@ class MetricsCalculator:
             chosen = resources if among is None else [resources[i] for i in among]
             return sum((columns[name] for columns in chosen), np.zeros(len(totals)))
 
-        unmet, cost = by_column[kernels.UNMET_KWH], total("net_present_cost")
+        unmet, cost = by_column[totals_kernel.UNMET_KWH], total("net_present_cost")
         served = (system.demand_kwh - unmet) / self._years * self._economics.annuity
         renewable = total("delivered_energy_kwh", system.positions(Renewable))
         generated = total("delivered_energy_kwh", system.positions(Generator))
         co2_kg = total("co2_kg")
         columns = {
-            "deficit_ratio": by_column[kernels.DEFICIT_SECONDS] / system.horizon_seconds,
+            "deficit_ratio": by_column[totals_kernel.DEFICIT_SECONDS] / system.horizon_seconds,
             "unmet_energy_kwh": unmet,
             "net_present_cost": cost,
             "unmet_energy_ratio": unmet / system.demand_kwh,
-            "peak_unmet_kw": by_column[kernels.PEAK_UNMET_KW],
-            "longest_deficit_hours": by_column[kernels.LONGEST_DEFICIT_SECONDS] / SECONDS_PER_HOUR,
+            "peak_unmet_kw": by_column[totals_kernel.PEAK_UNMET_KW],
+            "longest_deficit_hours": by_column[totals_kernel.LONGEST_DEFICIT_SECONDS]
+            / SECONDS_PER_HOUR,
             "cost_per_kwh": np.divide(
                 cost, served, out=np.full(len(cost), np.nan), where=served > 0
             ),
@@ -102,39 +103,39 @@ class MetricsCalculator:
         resource, prices = self._system.resources[i], self._prices[i]
         seconds, kwh_per_kw = self._potential[i]
         available_seconds, available_kwh = np.sign(capacity) * seconds, capacity * kwh_per_kw
-        intake = totals[kernels.INTAKE_KWH]
+        intake = totals[totals_kernel.INTAKE_KWH]
         wear = fuel = output = np.zeros(len(capacity))
 
         if isinstance(resource, Renewable):
             delivered = np.maximum(available_kwh - intake, 0)
             columns = {"curtailed_energy_kwh": intake}
         elif isinstance(resource, Generator):
-            output = totals[kernels.OUTPUT_KWH]
+            output = totals[totals_kernel.OUTPUT_KWH]
             delivered = np.maximum(output - intake, 0)
-            wear = totals[kernels.ACTIVE_SECONDS] / SECONDS_PER_HOUR
+            wear = totals[totals_kernel.ACTIVE_SECONDS] / SECONDS_PER_HOUR
             fuel = prices.fuel_litres_per_kw_hour * capacity * wear
             fuel += prices.fuel_litres_per_kwh * output
             columns = {
                 "curtailed_energy_kwh": intake,
                 "run_hours": wear,
-                "start_count": totals[kernels.START_COUNT],
+                "start_count": totals[totals_kernel.START_COUNT],
             }
         else:
-            delivered = totals[kernels.OUTPUT_KWH]
-            available_seconds = totals[kernels.ACTIVE_SECONDS]
-            available_kwh = totals[kernels.AVAILABLE_KWH] * np.sign(available_seconds)
+            delivered = totals[totals_kernel.OUTPUT_KWH]
+            available_seconds = totals[totals_kernel.ACTIVE_SECONDS]
+            available_kwh = totals[totals_kernel.AVAILABLE_KWH] * np.sign(available_seconds)
             wear = (intake + delivered) / np.where(capacity > 0, 2 * capacity, 1)
             columns = {
                 "charged_energy_kwh": intake,
                 "cycle_count": wear,
-                "initial_stored_kwh": totals[kernels.INITIAL_KWH],
-                "final_stored_kwh": np.maximum(totals[kernels.FINAL_KWH], 0),
+                "initial_stored_kwh": totals[totals_kernel.INITIAL_KWH],
+                "final_stored_kwh": np.maximum(totals[totals_kernel.FINAL_KWH], 0),
             }
 
         energy_cost = prices.fuel_cost_per_litre * fuel + prices.energy_cost_per_kwh * output
         return {
             "capacity": capacity,
-            "unused_ratio": _share(totals[kernels.UNUSED_SECONDS], available_seconds),
+            "unused_ratio": _share(totals[totals_kernel.UNUSED_SECONDS], available_seconds),
             "unused_energy_ratio": _share(available_kwh - delivered, available_kwh),
             "delivered_energy_kwh": delivered,
             "fuel_litres": fuel,

@@ -7,14 +7,18 @@ def _generators(system: System) -> list[Generator]:
     return [resource for resource in system.resources if isinstance(resource, Generator)]
 
 
-def charge_never_hurts(system: System) -> bool:
-    """Tell whether starting any step with more stored energy leaves at least as much after it."""
+def charge_never_hurts(system: System, holding: bool = False) -> bool:
+    """Tell whether starting any step with more stored energy leaves at least as much after it.
+
+    `holding` says that designs may bring a `reserve_soc` of their own.
+    """
     generators = _generators(system)
     if system.dispatch == Dispatch.RESERVE or not generators:
         return True
-    return system.dispatch == Dispatch.LOAD_FOLLOWING and not any(
-        generator.min_load_ratio for generator in generators
-    )
+    if (holding or system.reserve_soc) and len(system.positions(Storage)) > 1:
+        return False
+    follows = system.dispatch in (Dispatch.LOAD_FOLLOWING, Dispatch.PREDICTIVE)
+    return follows and not any(generator.min_load_ratio for generator in generators)
 
 
 def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
@@ -31,6 +35,13 @@ def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     proved: list[int] = []
     if as_reserve:
         proved += generators
+    elif system.dispatch == Dispatch.PREDICTIVE:
+        (storage,) = storages
+        starts_within = storage.min_soc <= storage.initial_soc <= storage.max_soc
+        settles = not system.periodic or charge_never_hurts(system)
+        return everything if zero_target and starts_within and settles else []
+    elif system.dispatch == Dispatch.LOAD_FOLLOWING and system.reserve_soc:
+        proved += generators if charge_never_hurts(system) else []
     elif system.dispatch == Dispatch.LOAD_FOLLOWING:
         for position, generator in reversed(
             list(zip(generators, _generators(system), strict=True))

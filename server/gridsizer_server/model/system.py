@@ -3,8 +3,9 @@
 The cache key is a hash of these fields, so names, prices and bounds do not belong here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,19 @@ class Dispatch(IntEnum):
     RESERVE = 0
     LOAD_FOLLOWING = 1
     CYCLE_CHARGING = 2
+    PREDICTIVE = 3
+
+
+class Rule(NamedTuple):
+    """A dispatch and its settings. One that does not apply is zero."""
+
+    dispatch: Dispatch
+    set_point_soc: float = 0.0
+    reserve_soc: float = 0.0
+
+    def __str__(self) -> str:
+        settings = [f"{k} {v:g}" for k, v in self._asdict().items() if v and k != "dispatch"]
+        return self.dispatch.name.lower() + f" with {' and '.join(settings)}" * bool(settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +88,7 @@ class System:
     dispatch: Dispatch
     set_point_soc: float
     periodic: bool
+    reserve_soc: float = 0.0
 
     @lazy
     def step_hours(self) -> Floats:
@@ -89,6 +104,15 @@ class System:
     def demand_kwh(self) -> float:
         """The energy of the load. Summed in step order, as the kernels sum unmet energy."""
         return float(np.cumsum(self.load_kw * self.step_hours)[-1])
+
+    def under(self, rule: Rule) -> "System":
+        """Return the same load and equipment, run by another rule."""
+        return replace(
+            self,
+            dispatch=rule.dispatch,
+            set_point_soc=rule.set_point_soc,
+            reserve_soc=rule.reserve_soc,
+        )
 
     def positions(self, kind: type[Resource]) -> list[int]:
         """Return where the resources of one kind stand in the list."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridsizer_server.arrays import Floats
-from gridsizer_server.model import kernels
+from gridsizer_server.model import totals_kernel
 from gridsizer_server.model.metrics import Metrics
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import (
@@ -23,8 +23,8 @@ def trace(simulator: Simulator, design: Floats) -> Metrics:
     system, steps = simulator.system, simulator.steps(design)
     resources = []
     for slot, resource in zip(simulator.layout.slots, system.resources, strict=True):
-        first = kernels.FIRST_TRACE_GROUP + slot * kernels.TRACE_GROUP
-        given, intake, stored = steps[:, first : first + kernels.TRACE_GROUP].T
+        first = totals_kernel.FIRST_TRACE_GROUP + slot * totals_kernel.TRACE_GROUP
+        given, intake, stored = steps[:, first : first + totals_kernel.TRACE_GROUP].T
         if isinstance(resource, Storage):
             stored = np.maximum(stored, 0)
             resources.append({"delivered_kw": given, "charged_kw": intake, "stored_kwh": stored})
@@ -36,7 +36,7 @@ def trace(simulator: Simulator, design: Floats) -> Metrics:
         "start_hours": (np.cumsum(system.step_seconds) - system.step_seconds) / SECONDS_PER_HOUR,
         "step_seconds": system.step_seconds,
         "load_kw": system.load_kw,
-        "unmet_kw": steps[:, kernels.TRACE_UNMET],
+        "unmet_kw": steps[:, totals_kernel.TRACE_UNMET],
     }
     return Metrics(columns, resources)
 

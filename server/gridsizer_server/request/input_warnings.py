@@ -156,6 +156,20 @@ def _on_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
         remarks.notes.append("The weather has no effect, as no resource is of kind solar or wind.")
     if scenario.HasField("set_point_soc") and choice(scenario, "dispatch") != "cycle_charging":
         remarks.notes.append("set_point_soc has no effect, as the dispatch is not cycle_charging.")
+    if scenario.reserve_soc and (dispatch := choice(scenario, "dispatch")) in (
+        "reserve",
+        "predictive",
+    ):
+        remarks.notes.append(
+            f"reserve_soc has no effect under {dispatch}; it goes with load_following and "
+            "cycle_charging."
+        )
+    if choice(scenario, "dispatch") == "predictive":
+        remarks.notes.append(
+            "predictive knows the future, which no controller does, so its fuel is optimistic. "
+            "A design that is never short under it is never short under load_following with "
+            "reserve_soc 1."
+        )
     if scenario.periodic and any(r.storage.HasField("initial_soc") for r in scenario.resources):
         remarks.notes.append("initial_soc has no effect, as periodic decides the starting charge.")
 

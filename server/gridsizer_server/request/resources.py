@@ -32,6 +32,8 @@ def build_system(scenario: scenario_pb2.Scenario, horizon: Horizon, defaults: De
     ]
     dispatch = Dispatch[choice(scenario, "dispatch").upper()]
     cycling = dispatch == Dispatch.CYCLE_CHARGING
+    if dispatch == Dispatch.PREDICTIVE and sum(isinstance(r, Storage) for r in resources) > 1:
+        raise InputError("scenario.dispatch", "predictive takes one storage; use another dispatch")
     return System(
         step_seconds=np.diff(horizon.load.edges).astype(np.float64),
         load_kw=horizon.load.values,
@@ -39,6 +41,7 @@ def build_system(scenario: scenario_pb2.Scenario, horizon: Horizon, defaults: De
         dispatch=dispatch,
         set_point_soc=defaults.read(scenario, "scenario", "set_point_soc") if cycling else 0.0,
         periodic=scenario.periodic,
+        reserve_soc=scenario.reserve_soc if cycling or dispatch == Dispatch.LOAD_FOLLOWING else 0.0,
     )
 
 

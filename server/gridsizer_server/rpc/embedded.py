@@ -54,7 +54,7 @@ def embedded(
             time_limit_seconds=time_limit_seconds,
         )
         with (
-            Server(settings, on_compile) as server,
+            Server(settings, on_compile, warm=False) as server,
             Client(server.address, token_file=token_file, timeout_seconds=None) as client,
         ):
             yield client

@@ -17,6 +17,7 @@ from gridsizer import __version__
 from gridsizer.schema import MAX_REQUEST_BYTES, SERVICE
 from gridsizer_server.cache.locations import open_stores
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.compiling import watched
 from gridsizer_server.logs import log
 from gridsizer_server.rpc.access import check_exposure, server_credentials, split_address
 from gridsizer_server.rpc.admission import MAX_QUEUED_CALLS
@@ -60,6 +61,8 @@ def _start(server: grpc.Server, cleanup: ExitStack) -> None:
 class Server:
     """A running server: `with Server(Settings(listen="127.0.0.1:0")) as server`.
 
+    A `warm` one has every kernel ready before it serves. Otherwise each is compiled when needed.
+
     Attributes:
         address: Where it listens. `health_address` and `metrics_address` are set if asked for.
 
@@ -68,7 +71,13 @@ class Server:
 
     """
 
-    def __init__(self, settings: Settings, on_compile: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        on_compile: Callable[[], None] = lambda: None,
+        *,
+        warm: bool = True,
+    ) -> None:
         self._settings = settings
         self.health_address = self.metrics_address = ""
         if not settings.listen.startswith("unix:"):
@@ -94,7 +103,9 @@ class Server:
             if settings.metrics_listen:
                 self._serve_metrics(cleanup, servicer, settings.metrics_listen)
 
-            warm_up(on_compile)
+            cleanup.enter_context(watched(on_compile))
+            if warm:
+                warm_up()
             threads = settings.max_searches + settings.max_simulations
             threads += 2 * MAX_QUEUED_CALLS + _SPARE_THREADS
             self._server = self._grpc_server(cleanup, threads)

@@ -16,6 +16,7 @@ from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
 from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.cache.tiered import TieredCache
+from gridsizer_server.compiling import working_time
 from gridsizer_server.engine.errors import AbandonedError
 from gridsizer_server.engine.shared_search import SharedSearches
 from gridsizer_server.engine.simulate import simulate
@@ -112,11 +113,11 @@ class Servicer:
 
     def simulate(self, payload: bytes, context: grpc.ServicerContext) -> bytes:
         """Handle `Simulate`."""
-        deadline = time.monotonic() + self._time_limit
+        deadline = working_time() + self._time_limit
 
         def check() -> None:
             _check_wanted(context)
-            if time.monotonic() > deadline:
+            if working_time() > deadline:
                 raise OvertimeError(
                     f"the server's limit of {self._time_limit:g} s was reached; send fewer designs"
                 )

@@ -1,0 +1,150 @@
+"""Some designs through the horizon, on one thread: foresight, periodic storage and the kernels."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gridsizer_server.arrays import SHARE_RUN, UNMET_RATIO, VERDICT_COLUMNS, Floats, Ints
+from gridsizer_server.model import periodic, step
+from gridsizer_server.model.foresight import BLOCK_STEPS, run_plans
+from gridsizer_server.model.layout import Layout
+from gridsizer_server.model.system import TOLERANCE
+from gridsizer_server.model.totals_kernel import run_totals
+from gridsizer_server.model.verdict_kernel import run_verdicts
+
+NO_LIMITS = (np.inf, np.inf)
+_EVERY = slice(None)
+
+
+class HorizonRun:
+    """Runs `designs`, which are in kernel order. `check` is called before each kernel."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        constants: step.Constants,
+        designs: Floats,
+        is_periodic: bool,
+        check: Callable[[], None],
+    ) -> None:
+        self._layout, self._constants, self._designs = layout, constants, designs
+        self._periodic, self._check = is_periodic, check
+        self._variant = step.variant_of(constants)
+        self._plans = np.empty((len(designs), 0, step.LEVELS))
+        if constants.dispatch == step.PREDICTIVE:
+            self._plan()
+
+    def verdicts(self, limits: tuple[float, float], charge_never_hurts: bool) -> Floats:
+        """Return a verdict on each design, which may be stopped once past `limits`."""
+        if not self._periodic:
+            return self._run(_EVERY, self._initial(), limits)[0]
+        # Where charge never hurts, a failure from full storage is a failure from any state.
+        full = self._bound(step.MAX_SOC)
+        verdicts, ends = self._run(_EVERY, full, limits if charge_never_hurts else NO_LIMITS)
+        self._settle(np.flatnonzero(verdicts[:, SHARE_RUN] == 1), ends, verdicts)
+        return verdicts
+
+    def totals(self) -> Floats:
+        """Return each design's totals."""
+        if not self._periodic:
+            return self._totals(_EVERY, self._initial())[0]
+        # Nearly always the second repetition ends where it began, so it is counted in full.
+        full = self._bound(step.MAX_SOC)
+        verdicts, ends = self._run(_EVERY, full, NO_LIMITS)
+        starts = np.where(_moved(full, ends)[:, None], ends, full)
+        totals, second_ends = self._totals(_EVERY, starts)
+        if len(unsettled := np.flatnonzero(_moved(starts, second_ends))):
+            starts = self._settle(unsettled, ends, verdicts)
+            totals[unsettled] = self._totals(unsettled, starts[unsettled])[0]
+        return totals
+
+    def starts(self) -> Floats:
+        """Return the state in which each design begins the horizon."""
+        if not self._periodic:
+            return self._initial()
+        verdicts, ends = self._run(_EVERY, self._bound(step.MAX_SOC), NO_LIMITS)
+        return self._settle(np.arange(len(ends)), ends, verdicts)
+
+    def trace(self, steps: Floats) -> None:
+        """Write every step of the first design."""
+        self._totals(_EVERY, self.starts(), steps)
+
+    def _initial(self) -> Floats:
+        return self._layout.states(self._designs, self._layout.initial_socs)
+
+    def _bound(self, column: int) -> Floats:
+        layout = self._layout
+        return layout.states(self._designs, layout.parameters[layout.storage_slots, column])
+
+    def _settle(self, rows: Ints, first_ends: Floats, verdicts: Floats) -> Floats:
+        """Return the periodic starts of some designs, and bring their `verdicts` up to date."""
+        full, empty = self._bound(step.MAX_SOC), self._bound(step.MIN_SOC)
+        last_starts = full.copy()
+
+        def repeat(among: Ints, states: Floats) -> tuple[Floats, Floats]:
+            own = rows[among]
+            last_starts[own] = states
+            verdicts[own], ends = self._run(own, states, NO_LIMITS)
+            return verdicts[own, UNMET_RATIO], ends
+
+        settled = periodic.settle(full[rows], empty[rows], first_ends[rows], repeat)
+        if len(cycling := np.flatnonzero((settled != last_starts[rows]).any(axis=1))):
+            repeat(cycling, settled[cycling])
+        return last_starts
+
+    def _plan(self) -> None:
+        """Go backward from empty and, under `periodic`, again until the levels repeat.
+
+        A pass shifts a level and keeps it between two bounds. So one that still rises in the
+        second pass would rise to the upper bound, which is where a pass from full ends.
+        """
+        blocks = -(-len(self._layout.series) // BLOCK_STEPS)
+        self._plans = np.empty((len(self._designs), blocks + 1, step.LEVELS))
+
+        def backward(rows: Ints, last: Floats) -> Floats:
+            self._check()
+            plans, layout = self._plans[rows], self._layout
+            plans[:, -1] = last
+            shared = self._constants, self._variant, layout.series, layout.parameters
+            run_plans(*shared, self._designs[rows], plans)
+            self._plans[rows] = plans
+            return plans[:, 0]
+
+        empty, full = (self._bound(column)[:, :1] for column in (step.MIN_SOC, step.MAX_SOC))
+        first = backward(np.arange(len(empty)), empty)
+        if not self._periodic:
+            return
+        rows = np.flatnonzero((first > empty).any(axis=1))
+        rising = backward(rows, first[rows]) > first[rows] + 1e-9 * full[rows]
+        rows, rising = rows[rising.any(axis=1)], rising[rising.any(axis=1)]
+        highest = backward(rows, np.where(rising, full[rows], first[rows]))
+        backward(rows, np.where(rising, highest, first[rows]))
+
+    def _run(
+        self, rows: Ints | slice, states: Floats, limits: tuple[float, float]
+    ) -> tuple[Floats, Floats]:
+        self._check()
+        layout, ends = self._layout, states.copy()
+        verdicts, (deficit, unmet) = np.empty((len(ends), VERDICT_COLUMNS)), map(float, limits)
+        shared = self._constants, self._variant, layout.series, layout.parameters
+        run_verdicts(
+            *shared, self._designs[rows], self._plans[rows], ends, deficit, unmet, verdicts
+        )
+        return verdicts, ends
+
+    def _totals(
+        self, rows: Ints | slice, states: Floats, steps: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        self._check()
+        layout, ends = self._layout, states.copy()
+        totals = np.empty((len(ends), layout.totals_width))
+        variant, steps = (
+            (self._variant, np.empty((0, 0))) if steps is None else (step.GENERAL, steps)
+        )
+        shared = self._constants, variant, layout.series, layout.parameters
+        run_totals(*shared, self._designs[rows], self._plans[rows], ends, totals, steps)
+        return totals * layout.totals_scale, ends
+
+
+def _moved(starts: Floats, ends: Floats) -> np.ndarray:
+    return np.asarray((np.abs(ends - starts) > TOLERANCE).any(axis=1))

@@ -1,0 +1,127 @@
+"""A system as the kernels take it: where each resource stands, and the arrays of numbers."""
+
+import numpy as np
+
+from gridsizer_server.arrays import Floats
+from gridsizer_server.lazy import lazy
+from gridsizer_server.model import step, totals_kernel
+from gridsizer_server.model.system import Generator, Renewable, Storage, System
+
+_KINDS = (Generator, Renewable, Storage)
+_TOTALS_PER_KIND = (
+    totals_kernel.GENERATOR_TOTALS,
+    totals_kernel.RENEWABLE_TOTALS,
+    totals_kernel.STORAGE_TOTALS,
+)
+_ENERGY_TOTALS = {
+    Generator: [totals_kernel.INTAKE_KWH, totals_kernel.OUTPUT_KWH],
+    Renewable: [totals_kernel.INTAKE_KWH],
+    Storage: [totals_kernel.INTAKE_KWH, totals_kernel.OUTPUT_KWH, totals_kernel.AVAILABLE_KWH],
+}
+
+
+class Layout:
+    """What does not depend on the dispatch. The arrays are built when first used.
+
+    Attributes:
+        shape: How many generators, renewables and storages the kernels see, padding included.
+        slots: For each resource, its place in kernel order.
+        totals_columns: For each resource, the first column of its totals.
+
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        positions = [system.positions(kind) for kind in _KINDS]
+        counts = tuple(len(of_kind) for of_kind in positions)
+        usual = all(n <= room for n, room in zip(counts, step.USUAL_SHAPE, strict=True))
+        self.shape = step.USUAL_SHAPE if usual else counts
+        self.slots = [0] * len(system.resources)
+        self.totals_columns = [0] * len(system.resources)
+        slot, column = 0, totals_kernel.SYSTEM_TOTALS
+        for of_kind, count, width in zip(positions, self.shape, _TOTALS_PER_KIND, strict=True):
+            for k, position in enumerate(of_kind):
+                self.slots[position] = slot + k
+                self.totals_columns[position] = column + k * width
+            slot, column = slot + count, column + count * width
+        self.slot_count, self.totals_width = slot, column
+        self.storage_slots = slice(slot - self.shape[-1], slot)
+
+    @lazy
+    def steady(self) -> bool:
+        """The steps are equal, and no generator or storage has an outage."""
+        return not np.ptp(self._system.step_seconds) and all(
+            isinstance(r, Renewable) or r.availability.min() == 1 for r in self._system.resources
+        )
+
+    @property
+    def _steady_hours(self) -> float:
+        return float(self._system.step_hours[0]) if self.steady else 1.0
+
+    def in_kernel_order(self, designs: Floats) -> Floats:
+        """Reorder and pad the capacities of some designs. Any settings stay behind them."""
+        count = len(self.slots)
+        rows = np.zeros((len(designs), self.slot_count + designs.shape[1] - count))
+        rows[:, self.slots] = designs[:, :count]
+        rows[:, self.slot_count :] = designs[:, count:]
+        return rows
+
+    def states(self, designs: Floats, socs: Floats) -> Floats:
+        """Return the states of designs in kernel order: the kWh in each storage, then the latch."""
+        states = np.zeros((len(designs), self.shape[-1] + 1))
+        states[:, :-1] = designs[:, self.storage_slots] * socs
+        return states
+
+    @lazy
+    def totals_scale(self) -> Floats:
+        """What turns the sums of kW that the kernel keeps for a steady system into kWh."""
+        scale = np.ones(self.totals_width)
+        for column, resource in zip(self.totals_columns, self._system.resources, strict=True):
+            scale[column + np.array(_ENERGY_TOTALS[type(resource)])] = self._steady_hours
+        return scale
+
+    @lazy
+    def initial_socs(self) -> Floats:
+        """The share at which each storage starts."""
+        socs = np.zeros(self.slot_count)
+        for slot, resource in zip(self.slots, self._system.resources, strict=True):
+            if isinstance(resource, Storage):
+                socs[slot] = resource.initial_soc
+        return socs[self.storage_slots]
+
+    @lazy
+    def series(self) -> Floats:
+        """A row for each step."""
+        system = self._system
+        series = np.zeros((len(system.load_kw), step.PROFILE + self.slot_count))
+        series[:, step.SECONDS] = system.step_seconds
+        series[:, step.HOURS] = system.step_hours
+        series[:, step.PER_HOUR] = 1 / system.step_hours
+        series[:, step.LOAD] = system.load_kw
+        for slot, resource in zip(self.slots, system.resources, strict=True):
+            series[:, step.PROFILE + slot] = (
+                resource.output_kw_per_kw
+                if isinstance(resource, Renewable)
+                else resource.availability
+            )
+        return series
+
+    @lazy
+    def parameters(self) -> Floats:
+        """A row for each slot."""
+        hours = self._steady_hours
+        parameters = np.zeros((self.slot_count, step.PARAMETERS))
+        for slot, resource in zip(self.slots, self._system.resources, strict=True):
+            row = parameters[slot]
+            if isinstance(resource, Generator):
+                row[step.MIN_LOAD] = resource.min_load_ratio
+            elif isinstance(resource, Storage):
+                row[step.IN_RATE] = resource.charge_rate_per_hour
+                row[step.OUT_RATE] = resource.discharge_rate_per_hour
+                row[step.IN_GAIN] = resource.charge_efficiency * hours
+                row[step.OUT_GAIN] = resource.discharge_efficiency / hours
+                row[step.IN_COST] = 1 / (resource.charge_efficiency * hours)
+                row[step.OUT_COST] = hours / resource.discharge_efficiency
+                row[step.MIN_SOC] = resource.min_soc
+                row[step.MAX_SOC] = resource.max_soc
+        return parameters
