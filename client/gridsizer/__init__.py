@@ -14,8 +14,9 @@ from gridsizer.errors import (
     UnavailableError,
 )
 from gridsizer.results import Event, SizeResult
-from gridsizer.scenarios import make_resource, make_scenario, make_weather
+from gridsizer.scenarios import make_resource, make_scenario, make_weather, scenario_under
 from gridsizer.table import DesignTable
+from gridsizer.v1.recommendation_pb2 import Choice, Recommendation, RecommendRequest
 from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.results_pb2 import Design
 from gridsizer.v1.scenario_pb2 import Scenario
@@ -31,6 +32,7 @@ from gridsizer.v1.sizing_pb2 import (
 __all__ = [
     "AsyncClient",
     "AsyncSearch",
+    "Choice",
     "Client",
     "DeadlineExceededError",
     "Design",
@@ -41,6 +43,8 @@ __all__ = [
     "InvalidInputError",
     "OverloadedError",
     "Progress",
+    "RecommendRequest",
+    "Recommendation",
     "Resource",
     "Scenario",
     "Search",
@@ -57,4 +61,5 @@ __all__ = [
     "make_resource",
     "make_scenario",
     "make_weather",
+    "scenario_under",
 ]

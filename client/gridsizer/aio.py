@@ -2,14 +2,25 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from typing import Any, Self
+from typing import Any, Generic, Self
 
 import grpc
+from google.protobuf.message import Message
 
 from gridsizer.attempts import Attempts
 from gridsizer.connection import Connection
-from gridsizer.results import AnswerTracker, Event, SizeResult
-from gridsizer.scenarios import simulate_request, size_request
+from gridsizer.results import (
+    AnswerTracker,
+    Event,
+    EventType,
+    RecommendationTracker,
+    RecommendEvent,
+    ResultType,
+    SizeResult,
+    Tracker,
+)
+from gridsizer.scenarios import recommend_request, simulate_request, size_request
+from gridsizer.v1.recommendation_pb2 import Recommendation, RecommendRequest
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
 
@@ -60,22 +71,36 @@ class AsyncClient(Connection):
         """Prepare a search, which starts when it is iterated or its `result` is awaited."""
         return AsyncSearch(self, size_request(scenario, keys))
 
+    def recommend(
+        self, scenario: Scenario | SizeRequest | RecommendRequest, **keys: Any
+    ) -> "AsyncStream[RecommendEvent, Recommendation]":
+        """Prepare a search for what to buy, which starts as that of `size` does."""
+        return AsyncStream(
+            self, "Recommend", recommend_request(scenario, keys), RecommendationTracker()
+        )
 
-class AsyncSearch:
-    """`Search` for asyncio. Leaving the loop, or cancelling the task, cancels it."""
 
-    def __init__(self, client: AsyncClient, request: SizeRequest) -> None:
-        self._client, self._request = client, request
-        self._answer = AnswerTracker(request.scenario)
+class AsyncStream(Generic[EventType, ResultType]):
+    """`Stream` for asyncio. Leaving the loop, or cancelling the task, cancels it."""
+
+    def __init__(
+        self,
+        client: AsyncClient,
+        method: str,
+        request: Message,
+        answer: Tracker[EventType, ResultType],
+    ) -> None:
+        self._client, self._method, self._request = client, method, request
+        self._answer = answer
         self._over = False
         self._call: Any = None
 
-    async def __aiter__(self) -> AsyncIterator[Event]:
+    async def __aiter__(self) -> AsyncIterator[EventType]:
         attempts = Attempts(self._client, self._request)
         try:
             while not (self._over or self._answer.summary):
                 self._answer.restart()
-                self._call = self._client._start("Size", self._request, attempts.options())
+                self._call = self._client._start(self._method, self._request, attempts.options())
                 failure = None
                 try:
                     async for response in self._call:
@@ -93,8 +118,8 @@ class AsyncSearch:
         finally:
             self.cancel()
 
-    async def result(self) -> SizeResult:
-        """Wait for the end, and return the designs that were not withdrawn."""
+    async def result(self) -> ResultType:
+        """Wait for the end, and return the answer."""
         async for _ in self:
             pass
         return self._answer.result()
@@ -104,3 +129,10 @@ class AsyncSearch:
         self._over = True
         if self._call is not None:
             self._call.cancel()
+
+
+class AsyncSearch(AsyncStream[Event, SizeResult]):
+    """A search by `size`. Its result holds the designs that were not withdrawn."""
+
+    def __init__(self, client: AsyncClient, request: SizeRequest) -> None:
+        super().__init__(client, "Size", request, AnswerTracker(request.scenario))

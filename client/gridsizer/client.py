@@ -3,14 +3,25 @@
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, Generic, Self
 
 import grpc
+from google.protobuf.message import Message
 
 from gridsizer.attempts import Attempts
 from gridsizer.connection import Connection
-from gridsizer.results import AnswerTracker, Event, SizeResult
-from gridsizer.scenarios import simulate_request, size_request
+from gridsizer.results import (
+    AnswerTracker,
+    Event,
+    EventType,
+    RecommendationTracker,
+    RecommendEvent,
+    ResultType,
+    SizeResult,
+    Tracker,
+)
+from gridsizer.scenarios import recommend_request, simulate_request, size_request
+from gridsizer.v1.recommendation_pb2 import Recommendation, RecommendRequest
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.sizing_pb2 import SimulateResponse, SizeRequest
 
@@ -67,26 +78,42 @@ class Client(Connection):
         """
         return Search(self, size_request(scenario, keys))
 
+    def recommend(
+        self, scenario: Scenario | SizeRequest | RecommendRequest, **keys: Any
+    ) -> "Stream[RecommendEvent, Recommendation]":
+        """Prepare a search for what to buy, which starts when iterated or asked for its `result`.
 
-class Search:
+        Its events are each better `Choice`, `Progress`, and last the `Recommendation`.
+
+        Args:
+            scenario: From `make_scenario`, or a request, whose target is kept.
+            **keys: Fields of `RecommendRequest`, such as `min_renewable_ratio=0.7`.
+
+        """
+        return Stream(self, "Recommend", recommend_request(scenario, keys), RecommendationTracker())
+
+
+class Stream(Generic[EventType, ResultType]):
     """One search. Iterate over its events, or just call `result`.
 
     Leaving the loop cancels it. If its replica dies it starts again on another, and you hear of
     each design only once.
     """
 
-    def __init__(self, client: Client, request: SizeRequest) -> None:
-        self._client, self._request = client, request
-        self._answer = AnswerTracker(request.scenario)
+    def __init__(
+        self, client: Client, method: str, request: Message, answer: Tracker[EventType, ResultType]
+    ) -> None:
+        self._client, self._method, self._request = client, method, request
+        self._answer = answer
         self._over = threading.Event()
         self._call: Any = None
 
-    def __iter__(self) -> Iterator[Event]:
+    def __iter__(self) -> Iterator[EventType]:
         attempts = Attempts(self._client, self._request)
         try:
             while not (self._over.is_set() or self._answer.summary):
                 self._answer.restart()
-                self._call = self._client._start("Size", self._request, attempts.options())
+                self._call = self._client._start(self._method, self._request, attempts.options())
                 failure = None
                 try:
                     for response in self._call:
@@ -101,8 +128,8 @@ class Search:
         finally:
             self.cancel()
 
-    def result(self) -> SizeResult:
-        """Wait for the end, and return the designs that were not withdrawn."""
+    def result(self) -> ResultType:
+        """Wait for the end, and return the answer."""
         for _ in self:
             pass
         return self._answer.result()
@@ -112,3 +139,10 @@ class Search:
         self._over.set()
         if self._call is not None:
             self._call.cancel()
+
+
+class Search(Stream[Event, SizeResult]):
+    """A search by `size`. Its result holds the designs that were not withdrawn."""
+
+    def __init__(self, client: Client, request: SizeRequest) -> None:
+        super().__init__(client, "Size", request, AnswerTracker(request.scenario))

@@ -2,15 +2,46 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from gridsizer.errors import SearchCancelledError
 from gridsizer.table import DesignTable
+from gridsizer.v1.recommendation_pb2 import Choice, Recommendation
 from gridsizer.v1.results_pb2 import Design
 from gridsizer.v1.scenario_pb2 import Scenario
-from gridsizer.v1.sizing_pb2 import Found, Progress, SizeResponse, Summary, Withdrawn
+from gridsizer.v1.sizing_pb2 import (
+    Found,
+    Progress,
+    RecommendResponse,
+    SizeResponse,
+    Summary,
+    Withdrawn,
+)
 
 Event: TypeAlias = Found | Withdrawn | Progress | Summary
+EventType = TypeVar("EventType", covariant=True)
+ResultType = TypeVar("ResultType", covariant=True)
+
+
+class Tracker(Protocol[EventType, ResultType]):
+    """Keeps the answer to a streaming call straight across restarts."""
+
+    @property
+    def summary(self) -> object:
+        """The last event, once it has come."""
+        ...
+
+    def restart(self) -> None:
+        """Prepare for another try."""
+        ...
+
+    def accept(self, response: Any) -> Iterator[EventType]:
+        """Yield what the caller should hear of a response."""
+        ...
+
+    def result(self) -> ResultType:
+        """Return the answer of a search that has ended."""
+        ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,3 +119,35 @@ class AnswerTracker:
         if ids:
             self._told -= ids
             yield Withdrawn(ids=sorted(ids))
+
+
+RecommendEvent: TypeAlias = Choice | Progress | Recommendation
+
+
+class RecommendationTracker:
+    """Turns the responses of one or more tries at a recommendation into one stream of events."""
+
+    def __init__(self) -> None:
+        self._least_cost = float("inf")
+        self.summary: Recommendation | None = None
+
+    def restart(self) -> None:
+        """Prepare for another try. Only what beats the earlier ones will be told."""
+
+    def accept(self, response: RecommendResponse) -> Iterator[RecommendEvent]:
+        """Yield what the caller should hear of a response."""
+        match response.WhichOneof("event"):
+            case "best" if response.best.design.net_present_cost < self._least_cost:
+                self._least_cost = response.best.design.net_present_cost
+                yield response.best
+            case "progress":
+                yield response.progress
+            case "recommendation":
+                self.summary = response.recommendation
+                yield response.recommendation
+
+    def result(self) -> Recommendation:
+        """Return the answer of a search that has ended."""
+        if self.summary is None:
+            raise SearchCancelledError("the search was cancelled before its recommendation")
+        return self.summary

@@ -9,6 +9,7 @@ from typing import Any
 from gridsizer.errors import InvalidInputError
 from gridsizer.keys import fill, unknown
 from gridsizer.table import DesignTable
+from gridsizer.v1.recommendation_pb2 import Choice, RecommendRequest
 from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.v1.series_pb2 import Load, Output, Timeline, Weather
@@ -139,6 +140,33 @@ def size_request(what: Scenario | SizeRequest, keys: Mapping[str, Any]) -> SizeR
     (request if isinstance(what, SizeRequest) else request.scenario).CopyFrom(what)  # type: ignore[arg-type]
     fill(request, keys, "")
     return request
+
+
+def recommend_request(
+    what: Scenario | SizeRequest | RecommendRequest, keys: Mapping[str, Any]
+) -> RecommendRequest:
+    """Return a new request, with `keys` set. Of a `SizeRequest` it takes the fields they share."""
+    known = RecommendRequest.DESCRIPTOR.fields_by_name
+    fields: dict[str, Any] = (
+        {"scenario": what}
+        if isinstance(what, Scenario)
+        else {f.name: v for f, v in what.ListFields()}
+    )
+    request = RecommendRequest(**{name: value for name, value in fields.items() if name in known})
+    fill(request, keys, "")
+    return request
+
+
+def scenario_under(scenario: Scenario, choice: Choice, *, one_off: bool = False) -> Scenario:
+    """Return a copy of a scenario in which `simulate` runs a design as `recommend` ran it."""
+    copy = Scenario()
+    copy.CopyFrom(scenario)
+    copy.dispatch, copy.periodic = choice.dispatch, not one_off
+    for name in ("reserve_soc", "set_point_soc"):
+        copy.ClearField(name)
+        if choice.HasField(name):
+            setattr(copy, name, getattr(choice, name))
+    return copy
 
 
 def simulate_request(scenario: Scenario, designs: Any, trace: bool | str) -> SimulateRequest:

@@ -6,6 +6,8 @@ from typing import Any
 
 from gridsizer.errors import InvalidInputError
 from gridsizer.schema import Field, kind_of, resource_fields, unit_of
+from gridsizer.schema import choice as choice_of
+from gridsizer.v1.recommendation_pb2 import Choice
 from gridsizer.v1.results_pb2 import Design
 from gridsizer.v1.scenario_pb2 import Scenario
 
@@ -65,6 +67,15 @@ class DesignTable:
                 row += reader(resource)
             rows.append(row)
         return rows
+
+    def record(self, choice: Choice) -> dict[str, Any]:
+        """Return the dict of a design from `recommend`, with its rule after the other keys."""
+        settings = ("reserve_soc", "set_point_soc")
+        return {
+            **self.records([choice.design])[0],
+            "dispatch": choice_of(choice, "dispatch"),
+            **{name: getattr(choice, name) if choice.HasField(name) else None for name in settings},
+        }
 
     def records(self, designs: Iterable[Design]) -> list[dict[str, Any]]:
         """Return a dict for each design."""

@@ -20,7 +20,7 @@ TRACKING_SINGLE_AXIS: Tracking
 TRACKING_DUAL_AXIS: Tracking
 
 class Resource(_message.Message):
-    __slots__ = ("name", "generator", "renewable", "solar", "wind", "storage", "grid", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity", "outages")
+    __slots__ = ("name", "generator", "renewable", "solar", "wind", "storage", "grid", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity", "outages", "preset")
     NAME_FIELD_NUMBER: _ClassVar[int]
     GENERATOR_FIELD_NUMBER: _ClassVar[int]
     RENEWABLE_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +35,7 @@ class Resource(_message.Message):
     UNIT_SIZE_FIELD_NUMBER: _ClassVar[int]
     EXISTING_CAPACITY_FIELD_NUMBER: _ClassVar[int]
     OUTAGES_FIELD_NUMBER: _ClassVar[int]
+    PRESET_FIELD_NUMBER: _ClassVar[int]
     name: str
     generator: Generator
     renewable: Renewable
@@ -49,7 +50,8 @@ class Resource(_message.Message):
     unit_size: float
     existing_capacity: float
     outages: _containers.RepeatedCompositeFieldContainer[Outage]
-    def __init__(self, name: _Optional[str] = ..., generator: _Optional[_Union[Generator, _Mapping]] = ..., renewable: _Optional[_Union[Renewable, _Mapping]] = ..., solar: _Optional[_Union[Solar, _Mapping]] = ..., wind: _Optional[_Union[Wind, _Mapping]] = ..., storage: _Optional[_Union[Storage, _Mapping]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., capacities: _Optional[_Iterable[float]] = ..., min_capacity: _Optional[float] = ..., max_capacity: _Optional[float] = ..., levels: _Optional[int] = ..., unit_size: _Optional[float] = ..., existing_capacity: _Optional[float] = ..., outages: _Optional[_Iterable[_Union[Outage, _Mapping]]] = ...) -> None: ...
+    preset: str
+    def __init__(self, name: _Optional[str] = ..., generator: _Optional[_Union[Generator, _Mapping]] = ..., renewable: _Optional[_Union[Renewable, _Mapping]] = ..., solar: _Optional[_Union[Solar, _Mapping]] = ..., wind: _Optional[_Union[Wind, _Mapping]] = ..., storage: _Optional[_Union[Storage, _Mapping]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., capacities: _Optional[_Iterable[float]] = ..., min_capacity: _Optional[float] = ..., max_capacity: _Optional[float] = ..., levels: _Optional[int] = ..., unit_size: _Optional[float] = ..., existing_capacity: _Optional[float] = ..., outages: _Optional[_Iterable[_Union[Outage, _Mapping]]] = ..., preset: _Optional[str] = ...) -> None: ...
 
 class Outage(_message.Message):
     __slots__ = ("start_time", "start_hours", "end_time", "duration_hours")

@@ -1,3 +1,4 @@
+from gridsizer.v1 import recommendation_pb2 as _recommendation_pb2
 from gridsizer.v1 import results_pb2 as _results_pb2
 from gridsizer.v1 import rule_pb2 as _rule_pb2
 from gridsizer.v1 import scenario_pb2 as _scenario_pb2
@@ -116,6 +117,16 @@ class SizeResponse(_message.Message):
     progress: Progress
     summary: Summary
     def __init__(self, found: _Optional[_Union[Found, _Mapping]] = ..., withdrawn: _Optional[_Union[Withdrawn, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class RecommendResponse(_message.Message):
+    __slots__ = ("best", "progress", "recommendation")
+    BEST_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RECOMMENDATION_FIELD_NUMBER: _ClassVar[int]
+    best: _recommendation_pb2.Choice
+    progress: Progress
+    recommendation: _recommendation_pb2.Recommendation
+    def __init__(self, best: _Optional[_Union[_recommendation_pb2.Choice, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., recommendation: _Optional[_Union[_recommendation_pb2.Recommendation, _Mapping]] = ...) -> None: ...
 
 class Found(_message.Message):
     __slots__ = ("designs",)

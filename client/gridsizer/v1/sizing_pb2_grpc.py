@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from gridsizer.v1 import recommendation_pb2 as gridsizer_dot_v1_dot_recommendation__pb2
 from gridsizer.v1 import sizing_pb2 as gridsizer_dot_v1_dot_sizing__pb2
 
 GRPC_GENERATED_VERSION = '1.66.2'
@@ -50,6 +51,11 @@ class SizingServiceStub(object):
                 request_serializer=gridsizer_dot_v1_dot_sizing__pb2.SizeRequest.SerializeToString,
                 response_deserializer=gridsizer_dot_v1_dot_sizing__pb2.SizeResponse.FromString,
                 _registered_method=True)
+        self.Recommend = channel.unary_stream(
+                '/gridsizer.v1.SizingService/Recommend',
+                request_serializer=gridsizer_dot_v1_dot_recommendation__pb2.RecommendRequest.SerializeToString,
+                response_deserializer=gridsizer_dot_v1_dot_sizing__pb2.RecommendResponse.FromString,
+                _registered_method=True)
 
 
 class SizingServiceServicer(object):
@@ -76,6 +82,13 @@ class SizingServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Recommend(self, request, context):
+        """Searches for what to buy. A stream that does not end in a recommendation is not an answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SizingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -88,6 +101,11 @@ def add_SizingServiceServicer_to_server(servicer, server):
                     servicer.Size,
                     request_deserializer=gridsizer_dot_v1_dot_sizing__pb2.SizeRequest.FromString,
                     response_serializer=gridsizer_dot_v1_dot_sizing__pb2.SizeResponse.SerializeToString,
+            ),
+            'Recommend': grpc.unary_stream_rpc_method_handler(
+                    servicer.Recommend,
+                    request_deserializer=gridsizer_dot_v1_dot_recommendation__pb2.RecommendRequest.FromString,
+                    response_serializer=gridsizer_dot_v1_dot_sizing__pb2.RecommendResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -150,6 +168,33 @@ class SizingService(object):
             '/gridsizer.v1.SizingService/Size',
             gridsizer_dot_v1_dot_sizing__pb2.SizeRequest.SerializeToString,
             gridsizer_dot_v1_dot_sizing__pb2.SizeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Recommend(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gridsizer.v1.SizingService/Recommend',
+            gridsizer_dot_v1_dot_recommendation__pb2.RecommendRequest.SerializeToString,
+            gridsizer_dot_v1_dot_sizing__pb2.RecommendResponse.FromString,
             options,
             channel_credentials,
             insecure,

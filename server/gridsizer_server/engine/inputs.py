@@ -12,12 +12,13 @@ from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.model.system import Renewable, Storage, System
+from gridsizer_server.model.system import Dispatch, Renewable, Storage, System
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, Target
+from gridsizer_server.search.purchasable import Sizes
 
-# Raise this with any change to what a search returns. It retires stored results.
-SEARCH_VERSION = 1
+# Raise these with any change to what a search returns. They retire stored results.
+SEARCH_VERSION, RECOMMEND_VERSION = 1, 1
 MAX_CAPACITY = 1e9
 
 
@@ -114,3 +115,39 @@ class SizeInput:
         physics = totals_key(scenario.system, scenario.key)
         settings = self.target, self.method, self.keep, self.seed, priced
         return content_key(SEARCH_VERSION, physics, self.lattice.axes, *settings) + ":result"
+
+
+@dataclass(frozen=True, eq=False)
+class RecommendInput:
+    """A search for the cheapest design. Its `remarks` come on top of the scenario's.
+
+    Attributes:
+        sizes: What each resource can be bought in. The upper bound of one that is not `bounded`
+            is there only to end the search.
+        dispatches: The rules to choose among.
+        set_point_soc, reserve_soc: Those that the user has set.
+
+    """
+
+    scenario: ScenarioInput
+    sizes: list[Sizes]
+    bounded: list[bool]
+    dispatches: list[Dispatch]
+    set_point_soc: float | None
+    reserve_soc: float | None
+    target: Target
+    load_margin_ratio: float
+    min_renewable_ratio: float
+    max_capital_cost: float
+    time_limit_seconds: float
+    remarks: Remarks
+
+    @lazy
+    def key(self) -> str:
+        """The content key of all that decides which designs are returned."""
+        scenario = self.scenario
+        physics = totals_key(scenario.system, scenario.key)
+        rules = self.dispatches, self.set_point_soc, self.reserve_soc
+        limits = self.load_margin_ratio, self.min_renewable_ratio, self.max_capital_cost
+        wanted = scenario.kinds, scenario.cost_inputs, self.sizes, rules, self.target, limits
+        return content_key(RECOMMEND_VERSION, physics, *wanted) + ":recommendation"

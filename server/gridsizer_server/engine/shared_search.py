@@ -2,41 +2,69 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any, NamedTuple, Protocol
 
-from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.errors import AbandonedError
-from gridsizer_server.engine.inputs import SizeInput
-from gridsizer_server.engine.size import Batch, Outcome, SizeSearch
-from gridsizer_server.model.workers import Workers
 
 _MOST_UNREAD_DESIGNS = 50_000
 
 
-class SharedSearch:
-    """One search and the log of its batches. It runs while anyone is reading."""
+class Search(Protocol):
+    """The work of a streaming call. It hands over events as it goes, and returns an outcome."""
 
-    def __init__(self, request: SizeInput, workers: Workers, cache: TieredCache) -> None:
+    design_count: int
+    done_ratio: float
+
+    @property
+    def simulation_count(self) -> int:
+        """Distinct designs simulated so far."""
+        ...
+
+    @property
+    def cache_hit_count(self) -> int:
+        """Distinct designs answered from the cache so far."""
+        ...
+
+    def run(self, publish: Callable[[Any], None]) -> object:
+        """Search to the end. The length of an event is about how many designs it holds."""
+        ...
+
+
+# Makes a search, given what raises once nobody wants its answer.
+Start = Callable[[Callable[[], None]], Search]
+
+
+class Finished(NamedTuple):
+    """What follows the last event."""
+
+    outcome: Any
+
+
+class SharedSearch:
+    """One search and the log of its events. It runs while anyone is reading."""
+
+    def __init__(self, start: Start) -> None:
         self.readers = 0
         self.finished = threading.Event()
         self._changed = threading.Condition()
-        self._batches: list[Batch] = []
+        self._events: list[Sized] = []
         self._furthest_read = 0
-        self._result: Outcome | Exception | None = None
-        self.search = SizeSearch(request, workers, cache, self._check)
+        self._result: Finished | Exception | None = None
+        self.search = start(self._check)
 
-    def read(self, position: int, timeout: float) -> Batch | Outcome | None:
-        """Return the batch at `position`, or past the last the outcome, or None on waking early."""
+    def read(self, position: int, timeout: float) -> Any:
+        """Return the event at `position`, or past the last `Finished`, or None on waking early."""
         with self._changed:
             if position > self._furthest_read:
                 self._furthest_read = position
                 self._changed.notify_all()
-            if position == len(self._batches) and self._result is None:
+            if position == len(self._events) and self._result is None:
                 self._changed.wait(timeout)
-            if position < len(self._batches):
-                return self._batches[position]
+            if position < len(self._events):
+                return self._events[position]
             if isinstance(self._result, Exception):
                 raise self._result
             return self._result
@@ -48,9 +76,9 @@ class SharedSearch:
 
     def run(self, before_finishing: Callable[[], None]) -> None:
         """Run the search on this thread."""
-        result: Outcome | Exception
+        result: Finished | Exception
         try:
-            result = self.search.run(self._publish)
+            result = Finished(self.search.run(self._publish))
         except Exception as error:  # noqa: BLE001 - Each reader raises it again.
             result = error.with_traceback(None) if isinstance(error, AbandonedError) else error
         before_finishing()
@@ -63,15 +91,13 @@ class SharedSearch:
         if not self.readers:
             raise AbandonedError
 
-    def _publish(self, batch: Batch) -> None:
-        """Add a batch, after waiting if even the fastest reader has fallen far behind."""
+    def _publish(self, event: Sized) -> None:
+        """Add an event, after waiting if even the fastest reader has fallen far behind."""
         with self._changed:
-            while (
-                sum(len(b.ids) for b in self._batches[self._furthest_read :]) > _MOST_UNREAD_DESIGNS
-            ):
+            while sum(map(len, self._events[self._furthest_read :])) > _MOST_UNREAD_DESIGNS:
                 self._check()
                 self._changed.wait()
-            self._batches.append(batch)
+            self._events.append(event)
             self._changed.notify_all()
 
 
@@ -80,12 +106,10 @@ class SharedSearches:
 
     def __init__(
         self,
-        workers: Workers,
-        cache: TieredCache,
         most: int,
-        on_finish: Callable[[SizeSearch], None],
+        on_finish: Callable[[Search], None],
     ) -> None:
-        self._workers, self._cache, self._on_finish = workers, cache, on_finish
+        self._on_finish = on_finish
         self._threads = ThreadPoolExecutor(most, thread_name_prefix="search")
         self._lock = threading.Lock()
         self._running: dict[tuple[str, float], SharedSearch] = {}
@@ -95,14 +119,13 @@ class SharedSearches:
         self._threads.shutdown()
 
     @contextmanager
-    def join(self, request: SizeInput) -> Iterator[tuple[SharedSearch, bool]]:
-        """Read the search for `request`. Also tell whether this caller started it."""
-        key = request.key, request.time_limit_seconds
+    def join(self, key: tuple[str, float], start: Start) -> Iterator[tuple[SharedSearch, bool]]:
+        """Read the search of a key and a time limit. Also tell whether this caller started it."""
         with self._lock:
             shared = previous = self._running.get(key)
             started = shared is None or not shared.readers
             if shared is None or started:
-                shared = self._running[key] = SharedSearch(request, self._workers, self._cache)
+                shared = self._running[key] = SharedSearch(start)
             shared.readers += 1
             if started:
                 context = contextvars.copy_context()

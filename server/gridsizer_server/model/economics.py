@@ -99,3 +99,29 @@ def present_costs(
     paid_for = np.where(replacements > 0, capacity * economics.replacement_cost_ratio, bought)
     salvage = salvage_price * life_left * paid_for
     return costs | {"salvage_value": salvage, "net_present_cost": sum(costs.values()) - salvage}
+
+
+def yearly_costs(
+    economics: Economics,
+    prices: Prices,
+    capacity: float,
+    wear_per_year: float,
+    energy_cost_per_year: float,
+) -> Floats:
+    """Return what one resource costs at the start and at the end of each year, undiscounted.
+
+    A replacement bears interest until the end of its year, so these discount to `present_costs`.
+    """
+    years, growth = economics.project_years, 1 + economics.discount_rate
+    present = present_costs(
+        economics, prices, *np.array([[capacity], [wear_per_year], [energy_cost_per_year]])
+    )
+    costs = np.zeros(years + 1)
+    costs[0] = present["capital_cost"][0]
+    costs[1:] = (present["om_cost"][0] + present["energy_cost"][0]) / economics.annuity
+    costs[-1] -= present["salvage_value"][0] * growth**years
+    per_year = max(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
+    times = np.arange(1, np.ceil(years * per_year - 1e-9)) / (per_year or 1)
+    price = prices.capital_cost_per_capacity * economics.replacement_cost_ratio * capacity
+    ends = np.ceil(times - 1e-9).astype(np.int64)
+    return costs + np.bincount(ends, price * growth ** (ends - times), years + 1)

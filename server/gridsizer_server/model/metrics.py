@@ -6,7 +6,13 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model import totals_kernel
-from gridsizer_server.model.economics import Economics, Prices, horizon_years, present_costs
+from gridsizer_server.model.economics import (
+    Economics,
+    Prices,
+    horizon_years,
+    present_costs,
+    yearly_costs,
+)
 from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.system import SECONDS_PER_HOUR, Generator, Renewable, System
 
@@ -98,6 +104,19 @@ class MetricsCalculator:
         return np.concatenate(
             [self.metrics(capacities[b], totals[b]).system["net_present_cost"] for b in batches]
         )
+
+    def yearly_costs(self, capacities: Floats, totals: Floats) -> Floats:
+        """Return what one design costs at the start and at the end of each year, undiscounted."""
+        economics, resources = (
+            self._economics,
+            self.metrics(capacities[None], totals[None]).resources,
+        )
+        costs = np.zeros(economics.project_years + 1)
+        for prices, own in zip(self._prices, resources, strict=True):
+            wear = own.get("run_hours", own.get("cycle_count", np.zeros(1)))[0] / self._years
+            energy_cost = own["energy_cost"][0] / economics.annuity
+            costs += yearly_costs(economics, prices, own["capacity"][0], wear, energy_cost)
+        return costs
 
     def _resource(self, i: int, capacity: Floats, totals: Floats) -> Columns:
         resource, prices = self._system.resources[i], self._prices[i]

@@ -39,6 +39,7 @@ class Simulator:
         self.system, self.check, self._workers = system, check, workers
         self.layout = layout or Layout(system)
         self.design_width = len(system.resources) + own_settings * step.OWN_SETTINGS
+        self.totals_width = self.layout.totals_width
         self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
         generators, renewables, storages = self.layout.shape
         dispatch = system.dispatch
@@ -84,7 +85,7 @@ class Simulator:
 
     def simulate(self, designs: Floats) -> Floats:
         """Return each design's totals, from which every metric and cost follows."""
-        totals = np.empty((len(designs), self.layout.totals_width))
+        totals = np.empty((len(designs), self.totals_width))
 
         def task(piece: slice) -> None:
             totals[piece] = self._run(designs[piece]).totals()

@@ -62,13 +62,15 @@ class Defaults:
     def __init__(self) -> None:
         self.used: dict[str, float] = {}
         self.priced: list[str] = []
+        self.presets: dict[str, dict[str, float]] = {}  # By the path of a message.
 
     def read(self, message: Any, path: str, name: str, fallback: float | None = None) -> float:
-        """Return a field, or else its rule's default, or else `fallback`."""
+        """Return a field, or else its preset's value, its rule's default or `fallback`."""
         if message.HasField(name):
             return float(getattr(message, name))
         rule = rule_of(message.DESCRIPTOR.fields_by_name[name])
         value = rule.default if rule.HasField("default") else fallback
+        value = self.presets.get(path, {}).get(name, value)
         if value is None:
             raise InputError(subpath(path, name), "is required")
         if path.startswith("scenario"):

@@ -2,6 +2,7 @@
 
 import unicodedata
 
+from gridsizer.presets import PRESETS
 from gridsizer.schema import KINDS, kind_of, unit_of
 from gridsizer.v1 import scenario_pb2
 from gridsizer_server.cache.outputs import OutputCache
@@ -21,6 +22,7 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
     """Validate a scenario whose numbers `rules.check` has found to be in range."""
     defaults, remarks = Defaults(), Remarks()
     _check_identities(scenario)
+    defaults.presets = _presets(scenario)
     timed = put_on_real_time(scenario, defaults, remarks)
     outputs = renewable_outputs(scenario, timed, cache, defaults, remarks)
     horizon = build_horizon(scenario, timed, outputs, remarks)
@@ -64,3 +66,16 @@ def _check_identities(scenario: scenario_pb2.Scenario) -> None:
         seen.add(resource.name)
         if not kind_of(resource):
             raise InputError(f"{path}.kind", f"is required: one of {', '.join(KINDS)}")
+
+
+def _presets(scenario: scenario_pb2.Scenario) -> dict[str, dict[str, float]]:
+    presets = {}
+    for i, resource in enumerate(scenario.resources):
+        kind, path = kind_of(resource), f"scenario.resources[{i}]"
+        if not resource.preset:
+            continue
+        if resource.preset not in (known := PRESETS.get(kind, {})):
+            remedy = f"use {' or '.join(known)}" if known else "remove it, as there is none"
+            raise InputError(f"{path}.preset", f"{resource.preset[:40]!r} is no {kind}; {remedy}")
+        presets[f"{path}.{kind}"] = known[resource.preset]
+    return presets

@@ -2,17 +2,20 @@
 
 import math
 
-import numpy as np
-
 from gridsizer.schema import choice
 from gridsizer.v1 import resources_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
-from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.request.rules import Defaults, floats
-from gridsizer_server.search.lattice import MAX_DESIGNS, MAX_LEVELS, Lattice, even_levels
-from gridsizer_server.search.problem import Keep, Target
+from gridsizer_server.request.rules import Defaults
+from gridsizer_server.request.search_fields import (
+    levels_between,
+    listed_capacities,
+    read_target,
+    read_time_limit,
+)
+from gridsizer_server.search.lattice import MAX_DESIGNS, MAX_LEVELS, Lattice
+from gridsizer_server.search.problem import Keep
 
 
 def validate_size(
@@ -25,20 +28,18 @@ def validate_size(
         [_axis(r, i, scenario, levels, defaults, remarks) for i, r in enumerate(resources)]
     )
     lattice.require(lattice.size, MAX_DESIGNS)
-    target = Target(*(defaults.read(request, "", name, np.inf) for name in Target._fields))
     method = choice(request, "method")
     if request.seed and method != "heuristic":
         remarks.notes.append("seed has no effect, as only the heuristic draws at random.")
-    time_limit = defaults.read(request, "", "time_limit_seconds", np.inf)
     return SizeInput(
         scenario,
         lattice,
         listed=[bool(resource.capacities) for resource in resources],
-        target=Target(max_deficit_ratio=0.0) if target == Target() else target,
+        target=read_target(request),
         method=method,
         keep=Keep(choice(request, "keep")),
         seed=request.seed if method == "heuristic" else 0,
-        time_limit_seconds=min(time_limit, server_limit_seconds),
+        time_limit_seconds=read_time_limit(request, server_limit_seconds),
         shortlist_size=int(defaults.read(request, "", "shortlist_size")),
         defaults=defaults.used,
         remarks=remarks,
@@ -55,10 +56,7 @@ def _axis(
 ) -> Floats:
     path = f"scenario.resources[{position}]"
     if message.capacities:
-        for name in ("min_capacity", "max_capacity", "levels", "unit_size"):
-            if message.HasField(name):
-                raise InputError(f"{path}.{name}", "cannot go with capacities; remove one of them")
-        return np.unique(floats(message.capacities))
+        return listed_capacities(message, path)
 
     unit = message.unit_size or None
     existing = scenario.prices[position].existing_capacity
@@ -67,8 +65,6 @@ def _axis(
     if unit:
         usual = existing + math.ceil((usual - existing) / unit - 1e-9) * unit
     high = defaults.read(message, path, "max_capacity", usual)
-    if high < low:
-        raise InputError(f"{path}.max_capacity", f"must be at least {low:g}, not {high:g}")
     if not high and not message.HasField("max_capacity"):
         remarks.notes.append(f"{message.name} never gives any power, and was left at zero.")
     poor = (
@@ -80,11 +76,7 @@ def _axis(
             f"{message.name} gives under 5 % of its rating on average, so its default bound is a "
             f"vast {high:,.0f} kW. Set its max_capacity, or leave it out."
         )
-    axis = even_levels(low, high, message.levels or levels, unit, existing)
-    if not len(axis):
-        added = f" when added to the {existing:g} owned" * bool(existing)
-        problem = f"has no multiple between {low:g} and {high:g}{added}"
-        raise InputError(f"{path}.unit_size", problem)
+    axis = levels_between(message, path, low, high, message.levels or levels)
     if unit and len(axis) < (multiples := round((axis[-1] - axis[0]) / unit) + 1):
         remedy = (
             f"set its levels to {multiples}" if multiples <= MAX_LEVELS else "narrow its bounds"

@@ -3,8 +3,9 @@
 import re
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import grpc
@@ -14,28 +15,36 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
+from gridsizer.v1.recommendation_pb2 import RecommendRequest
 from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.compiling import working_time
 from gridsizer_server.engine.errors import AbandonedError
-from gridsizer_server.engine.shared_search import SharedSearches
+from gridsizer_server.engine.inputs import RecommendInput, SizeInput
+from gridsizer_server.engine.recommend import RecommendSearch
+from gridsizer_server.engine.shared_search import Search, SharedSearch, SharedSearches
 from gridsizer_server.engine.simulate import simulate
+from gridsizer_server.engine.size import SizeSearch
 from gridsizer_server.logs import log
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
 from gridsizer_server.request import rules
+from gridsizer_server.request.recommend import validate_recommend
 from gridsizer_server.request.scenario import validate_scenario
 from gridsizer_server.request.simulate import validate_simulate
 from gridsizer_server.request.size import validate_size
 from gridsizer_server.rpc.access import Tokens
 from gridsizer_server.rpc.admission import Slots, StallWatch
+from gridsizer_server.rpc.recommend_answer import RecommendStream
 from gridsizer_server.rpc.settings import Settings
 from gridsizer_server.rpc.simulate_answer import encode_simulation
-from gridsizer_server.rpc.size_answer import SizeCall
+from gridsizer_server.rpc.size_answer import SizeStream
 from gridsizer_server.rpc.status import OvertimeError, status_of
+from gridsizer_server.rpc.stream import Stream
 from gridsizer_server.rpc.telemetry import Telemetry
 
 _Request = TypeVar("_Request", bound=Message)
+_Input = TypeVar("_Input", SizeInput, RecommendInput)
 _SAFE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 
 
@@ -66,8 +75,6 @@ class Servicer:
         self._simulation_slots = Slots(settings.max_simulations, "Simulate calls")
         self._stalls = StallWatch(settings.stall_seconds)
         self._searches = SharedSearches(
-            self._workers,
-            cache,
             settings.max_searches,
             lambda search: self.telemetry.count_work(
                 search.simulation_count, search.cache_hit_count
@@ -90,6 +97,7 @@ class Servicer:
         methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
             "Simulate": grpc.unary_unary_rpc_method_handler(self.simulate),
             "Size": grpc.unary_stream_rpc_method_handler(self.size),
+            "Recommend": grpc.unary_stream_rpc_method_handler(self.recommend),
         }
         reflector = reflection.ReflectionServicer(
             [SERVICE, reflection.SERVICE_NAME, *other_services]
@@ -135,25 +143,50 @@ class Servicer:
 
     def size(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
         """Handle `Size`."""
+
+        def validate() -> SizeInput:
+            request = _parse(sizing_pb2.SizeRequest, payload)
+            scenario = validate_scenario(request.scenario, self._outputs)
+            return validate_size(request, scenario, self._time_limit)
+
+        return self._stream("Size", context, validate, SizeSearch, SizeStream)
+
+    def recommend(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+        """Handle `Recommend`."""
+
+        def validate() -> RecommendInput:
+            request = _parse(RecommendRequest, payload)
+            return validate_recommend(request, self._outputs, self._time_limit)
+
+        return self._stream("Recommend", context, validate, RecommendSearch, RecommendStream)
+
+    def _stream(
+        self,
+        method: str,
+        context: grpc.ServicerContext,
+        validate: Callable[[], _Input],
+        search: Callable[[_Input, Workers, TieredCache, Callable[[], None]], Search],
+        responses: Callable[[_Input, SharedSearch, bool, float], Stream],
+    ) -> Iterator[bytes]:
+        """Admit a call, join it to the search that it asks for, and send what that finds."""
         arrived = time.monotonic()
         with (
-            self._call("Size", context) as record,
+            self._call(method, context) as record,
             self._search_slots.take(),
             self.telemetry.active_searches.track_inprogress(),
         ):
-            request = _parse(sizing_pb2.SizeRequest, payload)
-            scenario = validate_scenario(request.scenario, self._outputs)
-            valid = validate_size(request, scenario, self._time_limit)
-            del request
-            with self._searches.join(valid) as (shared, started_it):
+            request = validate()
+            start = partial(search, request, self._workers, self._cache)
+            with self._searches.join((request.key, request.time_limit_seconds), start) as joined:
+                shared, started_it = joined
                 context.add_callback(shared.wake)
-                call = SizeCall(valid, shared, started_it, arrived)
+                stream = responses(request, shared, started_it, arrived)
                 try:
-                    for event in call.events(lambda: _check_wanted(context)):
+                    for event in stream.events(lambda: _check_wanted(context)):
                         with self._stalls.sending(context.cancel, record["request_id"]):
                             yield event
                 finally:
-                    record.update(call.counts())
+                    record.update(stream.counts())
 
     @contextmanager
     def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[dict[str, Any]]:

@@ -49,7 +49,7 @@ class Telemetry:
             registry=registry,
         )
         self.active_searches = Gauge(
-            "gridsizer_active_searches", "Size calls under way.", registry=registry
+            "gridsizer_active_searches", "Searches under way.", registry=registry
         )
         self._simulations = Counter(
             "gridsizer_simulations", "Designs simulated.", registry=registry

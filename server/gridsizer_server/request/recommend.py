@@ -1,0 +1,92 @@
+"""From a `Recommend` request to validated input."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridsizer.v1.recommendation_pb2 import RecommendRequest
+from gridsizer.v1.resources_pb2 import Resource
+from gridsizer.v1.scenario_pb2 import DISPATCH_CYCLE_CHARGING
+from gridsizer_server.cache.outputs import OutputCache
+from gridsizer_server.engine.inputs import MAX_CAPACITY, RecommendInput, ScenarioInput
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.system import SECONDS_PER_HOUR, Dispatch, Renewable, Storage
+from gridsizer_server.request.rules import Defaults
+from gridsizer_server.request.scenario import validate_scenario
+from gridsizer_server.request.search_fields import (
+    levels_between,
+    listed_capacities,
+    read_target,
+    read_time_limit,
+)
+from gridsizer_server.search.purchasable import Sizes
+
+_WITHOUT_FORESIGHT = [Dispatch.LOAD_FOLLOWING, Dispatch.CYCLE_CHARGING, Dispatch.RESERVE]
+_TYPICAL_STORAGE_HOURS = 6
+_MOST_TIMES_TYPICAL = 10_000
+
+
+def validate_recommend(
+    request: RecommendRequest, cache: OutputCache, server_limit_seconds: float
+) -> RecommendInput:
+    """Validate a request whose numbers are known to be in range. This changes its scenario."""
+    message, defaults, remarks = request.scenario, Defaults(), Remarks()
+    if request.one_off and message.periodic:
+        raise InputError("one_off", "cannot go with periodic; remove one of them")
+    message.periodic = not request.one_off
+    named = bool(message.dispatch)
+    set_point_soc = message.set_point_soc if message.HasField("set_point_soc") else None
+    reserve_soc = message.reserve_soc if message.HasField("reserve_soc") else None
+    if not named:  # It is the one rule to which both settings apply, so neither is called idle.
+        message.dispatch = DISPATCH_CYCLE_CHARGING
+    scenario = validate_scenario(message, cache)
+    if set_point_soc is None:  # It is chosen, not assumed.
+        scenario = replace(
+            scenario, defaults={k: v for k, v in scenario.defaults.items() if k != "set_point_soc"}
+        )
+
+    margin = defaults.read(request, "", "load_margin_ratio")
+    # Under `reserve`, a reserve that the user has set would mean nothing.
+    dispatches = [d for d in _WITHOUT_FORESIGHT if not (reserve_soc and d == Dispatch.RESERVE)]
+    if any(resource.HasField("levels") for resource in message.resources):
+        remarks.notes.append("levels has no effect, as any size that can be bought is open.")
+    return RecommendInput(
+        scenario,
+        [_sizes(r, i, scenario, 1 + margin) for i, r in enumerate(message.resources)],
+        [bool(r.capacities) or r.HasField("max_capacity") for r in message.resources],
+        [scenario.system.dispatch] if named else dispatches,
+        set_point_soc,
+        reserve_soc,
+        read_target(request),
+        margin,
+        defaults.read(request, "", "min_renewable_ratio"),
+        defaults.read(request, "", "max_capital_cost", np.inf),
+        read_time_limit(request, server_limit_seconds),
+        remarks,
+    )
+
+
+def _typical(scenario: ScenarioInput, position: int) -> float:
+    """Return the peak load, some hours of the mean load, or what gives the load's energy."""
+    system, resource = scenario.system, scenario.system.resources[position]
+    peak, hours = float(system.load_kw.max()), system.horizon_seconds / SECONDS_PER_HOUR
+    if isinstance(resource, Storage):
+        return max(system.demand_kwh / hours * _TYPICAL_STORAGE_HOURS, peak)
+    if isinstance(resource, Renewable):
+        kwh_per_kw = float(resource.output_kw_per_kw @ system.step_hours)
+        return min(system.demand_kwh / max(kwh_per_kw, 1e-9), 20 * peak)
+    return peak
+
+
+def _sizes(message: Resource, position: int, scenario: ScenarioInput, load_scale: float) -> Sizes:
+    path, typical = f"scenario.resources[{position}]", load_scale * _typical(scenario, position)
+    typical = float(f"{typical:.3g}")  # Its last digits could differ between machines.
+    if message.capacities:
+        return Sizes.among(listed_capacities(message, path), typical)
+    owned, unit = message.existing_capacity, message.unit_size
+    low = message.min_capacity if message.HasField("min_capacity") else owned
+    high = min(low + max(_MOST_TIMES_TYPICAL * typical, 10 * unit), MAX_CAPACITY)
+    high = message.max_capacity if message.HasField("max_capacity") else high
+    ends = levels_between(message, path, low, high, 2)
+    return Sizes(float(ends[0]), float(ends[-1]), typical, owned, unit)

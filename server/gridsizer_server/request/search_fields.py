@@ -1,0 +1,45 @@
+"""What `Size` and `Recommend` read alike: the target, the time limit and a resource's bounds."""
+
+import numpy as np
+
+from gridsizer.v1.recommendation_pb2 import RecommendRequest
+from gridsizer.v1.resources_pb2 import Resource
+from gridsizer.v1.sizing_pb2 import SizeRequest
+from gridsizer_server.arrays import Floats
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.request.rules import Defaults, floats
+from gridsizer_server.search.lattice import even_levels
+from gridsizer_server.search.problem import Target
+
+
+def read_target(request: SizeRequest | RecommendRequest) -> Target:
+    """Return the limits on shortfalls. With neither set, none is allowed."""
+    target = Target(*(Defaults().read(request, "", name, np.inf) for name in Target._fields))
+    return Target(max_deficit_ratio=0.0) if target == Target() else target
+
+
+def read_time_limit(request: SizeRequest | RecommendRequest, server_limit_seconds: float) -> float:
+    """Return the seconds that the search may take."""
+    return min(request.time_limit_seconds or np.inf, server_limit_seconds)
+
+
+def listed_capacities(message: Resource, path: str) -> Floats:
+    """Return a resource's `capacities`, rising."""
+    for name in ("min_capacity", "max_capacity", "levels", "unit_size"):
+        if message.HasField(name):
+            raise InputError(f"{path}.{name}", "cannot go with capacities; remove one of them")
+    return np.unique(floats(message.capacities))
+
+
+def levels_between(message: Resource, path: str, low: float, high: float, count: int) -> Floats:
+    """Return up to `count` even levels of a resource, in whole units if it has them."""
+    if high < low:
+        raise InputError(f"{path}.max_capacity", f"must be at least {low:g}, not {high:g}")
+    existing = message.existing_capacity
+    levels = even_levels(low, high, count, message.unit_size or None, existing)
+    if not len(levels):
+        added = f" when added to the {existing:g} owned" * bool(existing)
+        raise InputError(
+            f"{path}.unit_size", f"has no multiple between {low:g} and {high:g}{added}"
+        )
+    return levels
