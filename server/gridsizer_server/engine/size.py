@@ -12,10 +12,12 @@ from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.compiling import working_time
+from gridsizer_server.engine.cost_floor import CostFloor, has_cost_floor
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
+from gridsizer_server.model.system import Dispatch, Rule
 from gridsizer_server.model.workers import Workers
 from gridsizer_server.search.methods import METHODS
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
@@ -85,6 +87,7 @@ class SizeSearch:
                     len(request.lattice.shape),
                 ),
                 hurried=lambda: self._time_spent() > _HURRY_SHARE,
+                floor=self._floor(),
             )
         )
 
@@ -192,6 +195,13 @@ class SizeSearch:
         else:
             return
         raise OutOfTimeError
+
+    def _floor(self) -> CostFloor | None:
+        request = self._request
+        if request.keep is not Keep.COST_EMISSIONS or not has_cost_floor(request):
+            return None
+        # With no generators every rule is the same, and this is the quickest.
+        return CostFloor(request, self._simulator.under(Rule(Dispatch.RESERVE)))
 
     def _objectives(self, capacities: Floats) -> Floats:
         self._check()  # Also when there is nothing to simulate.

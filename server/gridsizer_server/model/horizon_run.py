@@ -101,17 +101,18 @@ class HorizonRun:
         blocks = -(-len(self._layout.series) // BLOCK_STEPS)
         self._plans = np.empty((len(self._designs), blocks + 1, step.LEVELS))
 
-        def backward(rows: Ints, last: Floats) -> Floats:
+        def backward(rows: Ints | slice, last: Floats) -> Floats:
             self._check()
             plans, layout = self._plans[rows], self._layout
             plans[:, -1] = last
             shared = self._constants, self._variant, layout.series, layout.parameters
             run_plans(*shared, self._designs[rows], plans)
-            self._plans[rows] = plans
-            return plans[:, 0]
+            if rows is not _EVERY:  # Then `plans` is a copy.
+                self._plans[rows] = plans
+            return plans[:, 0].copy()
 
         empty, full = (self._bound(column)[:, :1] for column in (step.MIN_SOC, step.MAX_SOC))
-        first = backward(np.arange(len(empty)), empty)
+        first = backward(_EVERY, empty)
         if not self._periodic:
             return
         rows = np.flatnonzero((first > empty).any(axis=1))

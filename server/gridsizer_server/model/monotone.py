@@ -21,6 +21,19 @@ def charge_never_hurts(system: System, holding: bool = False) -> bool:
     return follows and not any(generator.min_load_ratio for generator in generators)
 
 
+def serves_whenever_possible(system: System) -> bool:
+    """Tell whether a design under `predictive` is short only if it would be under any rule."""
+    return (
+        system.dispatch == Dispatch.PREDICTIVE
+        and (not system.periodic or charge_never_hurts(system))
+        and all(
+            r.min_soc <= r.initial_soc <= r.max_soc
+            for r in system.resources
+            if isinstance(r, Storage)
+        )
+    )
+
+
 def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     """List the resources whose growth cannot turn a pass into a failure."""
     storages = [r for r in system.resources if isinstance(r, Storage)]
@@ -36,10 +49,7 @@ def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     if as_reserve:
         proved += generators
     elif system.dispatch == Dispatch.PREDICTIVE:
-        (storage,) = storages
-        starts_within = storage.min_soc <= storage.initial_soc <= storage.max_soc
-        settles = not system.periodic or charge_never_hurts(system)
-        return everything if zero_target and starts_within and settles else []
+        return everything if zero_target and serves_whenever_possible(system) else []
     elif system.dispatch == Dispatch.LOAD_FOLLOWING and system.reserve_soc:
         proved += generators if charge_never_hurts(system) else []
     elif system.dispatch == Dispatch.LOAD_FOLLOWING:

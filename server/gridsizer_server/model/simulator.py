@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridsizer_server.arrays import VERDICT_COLUMNS, Floats
+from gridsizer_server.arrays import DEFICIT_RATIO, VERDICT_COLUMNS, Floats
+from gridsizer_server.lazy import lazy
 from gridsizer_server.model import step, totals_kernel
 from gridsizer_server.model.horizon_run import NO_LIMITS, HorizonRun
 from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.layout import Layout
-from gridsizer_server.model.monotone import charge_never_hurts
-from gridsizer_server.model.system import Dispatch, Rule, System
+from gridsizer_server.model.monotone import charge_never_hurts, serves_whenever_possible
+from gridsizer_server.model.system import TOLERANCE, Dispatch, Rule, System
 from gridsizer_server.model.workers import Workers
 
 __all__ = ["NO_LIMITS", "Simulator"]
@@ -75,6 +76,17 @@ class Simulator:
 
         A design may be stopped once past `limits`; its ratios are then lower bounds.
         """
+        if min(limits) == 0 and self._always_full:
+            # It is short just when it would be with storage kept full, which is quicker to learn.
+            full = self._always_full.assess(designs[:, : len(self.system.resources)], (0, 0))
+            short = full[:, [DEFICIT_RATIO]] > 0
+            shortest_hours = self.system.step_hours.min()
+            least = (
+                self.system.step_seconds.min() / self.system.horizon_seconds,
+                TOLERANCE * shortest_hours / self.system.demand_kwh,
+                0,
+            )
+            return np.where(short, least, full)
         verdicts = np.empty((len(designs), VERDICT_COLUMNS))
 
         def task(piece: slice) -> None:
@@ -109,6 +121,12 @@ class Simulator:
         steps = np.empty((len(self.system.load_kw), width))
         self._run(design[None]).trace(steps)
         return steps
+
+    @lazy
+    def _always_full(self) -> "Simulator | None":
+        if not serves_whenever_possible(self.system):
+            return None
+        return self.under(Rule(Dispatch.LOAD_FOLLOWING, reserve_soc=1))
 
     def _run(self, designs: Floats) -> HorizonRun:
         ordered = self.layout.in_kernel_order(designs)

@@ -67,6 +67,11 @@ class CostFront:
         self._ids = no_ids()
         self._points = np.empty((0, 2))
 
+    def beats(self, floors: Floats) -> Bools:
+        """Tell which designs, given the least that they could cost and emit, cannot join."""
+        cheaper = np.searchsorted(self._points[:, 0], floors[:, 0])
+        return np.asarray(np.concatenate([[np.inf], self._points[:, 1]])[cheaper] <= floors[:, 1])
+
     def add(self, ids: Ints, done_ratio: float, deficit_ratios: Floats | None = None) -> Update:
         """Offer new designs, of which those that miss the target are ignored."""
         rows = self._objectives(self._problem.lattice.capacities(ids))

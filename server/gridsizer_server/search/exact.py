@@ -18,7 +18,7 @@ from gridsizer_server.search.wavefront import Wavefront
 
 MAX_NON_DOMINATED_DESIGNS = 100_000_000  # At 9 bytes each.
 MAX_COST_EMISSIONS_DESIGNS = 2**31
-_BATCH = 16_384
+_FIRST_BATCH, _LARGEST_BATCH = 1024, 65_536
 # Rows of a sweep's state, which has an entry for each column of the lattice that is in hand:
 # its cell in the sweep's grid, its number in the lattice, the bound from its lower neighbours,
 # the levels between which its lowest pass lies, and how often it has been probed.
@@ -30,7 +30,9 @@ def exact(problem: Problem) -> Updates:
     lattice = problem.lattice
     if problem.keep is Keep.COST_EMISSIONS:
         lattice.require(lattice.size, MAX_COST_EMISSIONS_DESIGNS)
-        return _cost_emissions(problem, _Smallest(problem))
+        # With no monotone axis, finding the smallest designs takes longer than it saves.
+        sweep = problem.monotone or problem.floor is None
+        return _cost_emissions(problem, _Smallest(problem) if sweep else None)
     if problem.keep is Keep.NON_DOMINATED and not problem.target.is_zero:
         lattice.require(lattice.size, MAX_NON_DOMINATED_DESIGNS)
         return _non_dominated(problem, _Smallest(problem))
@@ -152,9 +154,34 @@ def _non_dominated(problem: Problem, smallest: _Smallest) -> Updates:
         ids = wavefront.settle(ids, lowest)
 
 
-def _cost_emissions(problem: Problem, smallest: _Smallest) -> Updates:
-    """Price every design at or above one of the smallest, and keep the best trade-offs."""
+def _cost_emissions(problem: Problem, smallest: _Smallest | None) -> Updates:
+    """Price every design that may meet the target, unless its floor rules it out."""
     front, size = CostFront(problem), problem.lattice.size
+    if smallest is None:
+        problem.recall(size)
+    else:
+        yield from _price_smallest(smallest, front)
+        if not smallest.has_finds():
+            return
+        reach = smallest.reach()
+
+    # Golden-ratio jumps visit each design once and cover the range evenly at every moment.
+    jump = next(j for j in range(int(size * 0.618034), size + 1) if math.gcd(j, size) == 1)
+    start = 0
+    while start < size:
+        end = min(start + int(np.clip(start // 4, _FIRST_BATCH, _LARGEST_BATCH)), size)
+        ids, start = np.arange(start, end) * jump % size, end
+        if smallest is not None:
+            columns, levels = smallest.columns.locate(ids)
+            ids = ids[(levels >= reach[columns]) & ~smallest.announced(columns, levels)]
+        if problem.floor is not None:
+            ids = ids[~front.beats(problem.floor(ids))]
+        if smallest is None:
+            ids = ids[problem.target.met_by(problem.assess(ids))]
+        yield front.add(ids, 0.1 + 0.9 * start / size)
+
+
+def _price_smallest(smallest: _Smallest, front: CostFront) -> Updates:
     waiting, enough = no_ids(), 1  # The first find is priced at once, and the rest in batches.
     try:
         for update in _first_tenth(smallest.run()):
@@ -162,19 +189,8 @@ def _cost_emissions(problem: Problem, smallest: _Smallest) -> Updates:
             yield Update(reused_count=update.reused_count)
             if len(waiting) >= enough:
                 yield front.add(waiting, update.done_ratio)
-                waiting, enough = no_ids(), 64
+                waiting, enough = no_ids(), 256
         yield front.add(waiting, 0.1)
     except OutOfTimeError:
         yield front.add(waiting, 0.0)
         raise
-    if not smallest.has_finds():
-        return
-
-    reach = smallest.reach()
-    # Golden-ratio jumps visit each design once and cover the range evenly at every moment.
-    jump = next(j for j in range(int(size * 0.618034), size + 1) if math.gcd(j, size) == 1)
-    for start in range(0, size, _BATCH):
-        ids = np.arange(start, min(start + _BATCH, size)) * jump % size
-        columns, levels = smallest.columns.locate(ids)
-        ids = ids[(levels >= reach[columns]) & ~smallest.announced(columns, levels)]
-        yield front.add(ids, 0.1 + 0.9 * start / size)

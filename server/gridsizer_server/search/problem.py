@@ -97,6 +97,7 @@ class Problem:
     Attributes:
         monotone: Axes along which a pass provably stays a pass.
         objectives: For `Keep.COST_EMISSIONS`: rows of the two ratios, cost and CO2.
+        floor: For the same: given ids, rows of lower bounds on the cost and CO2 of a pass.
         recall: Given the number of verdicts expected, returns the capacities of designs already
             judged and whether each passed. The evaluator may use the call to load them.
         proofs: Returns the proofs of earlier searches, for a target no stricter than this one.
@@ -117,6 +118,7 @@ class Problem:
     proofs: Callable[[], list[Proof]] = list
     hurried: Callable[[], bool] = lambda: False
     lookahead: int = 16_384
+    floor: Callable[[Ints], Floats] | None = None
 
     def assess(self, ids: Ints, limits: Target | None = None) -> Floats:
         """Evaluate designs against `limits`, by default the target."""
