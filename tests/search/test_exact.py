@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import Found, InvalidInputError, Withdrawn, make_resource
-from gridsizer_server.engine import size
+from gridsizer_server.engine import cost_floor, size
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import NO_LIMITS, Simulator
 from gridsizer_server.model.workers import Workers
+from gridsizer_server.search import exact as exact_module
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
@@ -77,6 +78,34 @@ def test_exact_equals_brute_force(client, scenario, keep, target):
     assert result.designs == brute_force(client, scenario, keep, target)
     assert result.summary.exact != any("never settles" in text for text in result.summary.warnings)
     assert result.summary.design_count == len(result.designs)
+
+
+@settings(max_examples=200)
+@given(scenarios(periodic=one_of(False, False, True)), TARGETS, st.randoms(use_true_random=True))
+def test_ruling_designs_out_by_their_floor_changes_no_trade_off(client, scenario, target, random):
+    for resource in scenario.resources:
+        resource.existing_capacity = random.choice([0, 0, 10])
+        if resource.HasField("generator"):
+            resource.generator.fuel_litres_per_kw_hour = random.choice([0, 0.08])
+            resource.generator.fuel_cost_per_litre = random.choice([0, 1, 3])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cost_floor, "LEAST_WORK", 0)
+        patch.setattr(exact_module, "_FIRST_BATCH", 16)
+        designs = client.size(scenario, keep="cost_emissions", **target).result().designs
+    assert designs == brute_force(client, scenario, "cost_emissions", target)
+
+
+def test_the_floor_spares_most_simulations(client, monkeypatch):
+    def search():
+        return client.size(
+            village(dispatch="predictive"), keep="cost_emissions", levels=13
+        ).result()
+
+    whole = search()
+    monkeypatch.setattr(cost_floor, "LEAST_WORK", 0)
+    pruned = search()
+    assert pruned.designs == whole.designs
+    assert pruned.summary.simulation_count < whole.summary.simulation_count / 2
 
 
 @settings(max_examples=100)

@@ -12,15 +12,18 @@ from gridsizer_server.model.simulator import NO_LIMITS, Simulator
 from gridsizer_server.model.system import SECONDS_PER_HOUR, TOLERANCE, Generator, Storage
 
 _MOST_REMEMBERED = 20_000_000
+# Below this many design-steps all is simulated, so that the cache can serve any other prices.
+LEAST_WORK = 2e9
 
 
 def has_cost_floor(request: SizeInput) -> bool:
-    """Tell whether the argument of `CostFloor` holds, and its table fits in memory."""
+    """Tell whether a `CostFloor` is worth having, its argument holds and its table fits."""
     system, shape = request.scenario.system, request.lattice.shape
     generators = system.positions(Generator)
     others = math.prod(n for i, n in enumerate(shape) if i not in generators)
     return (
-        len(system.positions(Storage)) <= 1
+        request.lattice.size * len(system.load_kw) >= LEAST_WORK
+        and len(system.positions(Storage)) <= 1
         and request.scenario.economics.discount_rate >= 0  # Only then does wear never pay.
         and others <= min(_MOST_REMEMBERED, request.lattice.size / 2)
     )
