@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.compiling import working_time
 from gridsizer_server.engine.cost_floor import CostFloor, has_cost_floor
+from gridsizer_server.engine.fuel_waste import frugal_totals
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.model.monotone import monotone_resources
@@ -47,6 +48,7 @@ class Outcome:
     totals: Floats
     cut_short: str = ""
     infeasibility: Infeasibility | None = None
+    frugal_totals: Floats | None = None
 
 
 class SizeSearch:
@@ -105,8 +107,11 @@ class SizeSearch:
         """Search, handing over each batch. What was evaluated is stored even if this raises."""
         try:
             outcome = self._stored(publish) or self._search(publish)
-            if len(outcome.ids) or outcome.cut_short:
+            if outcome.cut_short:
                 return outcome
+            if len(outcome.ids):
+                frugal = frugal_totals(self._request, outcome.ids, self._simulator, self._cache)
+                return replace(outcome, frugal_totals=frugal)
             infeasibility = examine_infeasibility(
                 self._request, self._simulator, self._evaluator.simulate
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridsizer_server.arrays import Ints
 from gridsizer_server.engine import answer_warnings
+from gridsizer_server.engine.fuel_waste import fuel_notes
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.engine.size import Outcome
 from gridsizer_server.model.remarks import Remarks
@@ -26,7 +27,7 @@ class SizeSummary:
 def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
     """Choose the shortlist, and say how far the answer can be trusted."""
     scenario, warnings = request.scenario, []
-    picks, bounds_to_raise, bounds = no_ids(), list[str](), Remarks()
+    picks, bounds_to_raise, found = no_ids(), list[str](), Remarks()
     if outcome.cut_short:
         warnings.append(
             f"The search was cut short by {outcome.cut_short}. The designs returned meet the "
@@ -42,8 +43,10 @@ def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
         # On a trade-off between cost and CO2, the dearest design is the cleanest.
         ends = [int(costs.argmin()), int(costs.argmax())] * (request.keep is Keep.COST_EMISSIONS)
         picks = np.array(shortlist(capacities, request.shortlist_size, ends), np.int64)
-        bounds, bounds_to_raise = answer_warnings.binding_bounds(request, capacities, costs)
-        warnings += bounds.warnings + answer_warnings.storage_warnings(scenario, outcome.totals)
+        found, bounds_to_raise = answer_warnings.binding_bounds(request, capacities, costs)
+        warnings += found.warnings + answer_warnings.storage_warnings(scenario, outcome.totals)
+        if outcome.frugal_totals is not None:
+            found.notes += fuel_notes(request, capacities, outcome.totals, outcome.frugal_totals)
     if request.keep is Keep.COST_EMISSIONS and request.method == "heuristic":
         warnings.append(
             "The heuristic looks only for small designs, so cheaper and cleaner ones are "
@@ -54,5 +57,5 @@ def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
         request.method == "exact" and settled and not outcome.cut_short,
         picks,
         bounds_to_raise,
-        Remarks(warnings=warnings) + scenario.remarks + request.remarks + bounds,
+        Remarks(warnings=warnings) + scenario.remarks + request.remarks + found,
     )

@@ -47,6 +47,11 @@ def validate_recommend(
         )
 
     margin = defaults.read(request, "", "load_margin_ratio")
+    if margin:
+        remarks.notes.append(
+            f"Every design also meets the target with {100 * margin:g} % more load "
+            "(load_margin_ratio). Costs are those of the real load."
+        )
     # Under `reserve`, a reserve that the user has set would mean nothing.
     dispatches = [d for d in _WITHOUT_FORESIGHT if not (reserve_soc and d == Dispatch.RESERVE)]
     if any(resource.HasField("levels") for resource in message.resources):
