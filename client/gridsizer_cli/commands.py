@@ -1,4 +1,4 @@
-"""The work of `size`, `simulate`, `inspect` and `init`."""
+"""The work of `recommend`, `size`, `simulate`, `inspect` and `init`."""
 
 import tomllib
 from collections.abc import Iterator
@@ -7,13 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridsizer import Found, InvalidInputError, Progress, SimulateResponse, Summary
-from gridsizer_cli import default_setup, formats, tables
+from gridsizer import (
+    DesignTable,
+    Found,
+    InvalidInputError,
+    Progress,
+    Recommendation,
+    SimulateResponse,
+    Summary,
+)
+from gridsizer_cli import decision, default_setup, formats, scenario_text, tables
 from gridsizer_cli.connect import connect
 from gridsizer_cli.files import roles
 from gridsizer_cli.files.source import FileError, FileOptions, Source, make_source
 from gridsizer_cli.files.table import read_table
-from gridsizer_cli.flags import Caching, Goal, Operation, Remote, Setup, given
+from gridsizer_cli.flags import Caching, Remote, Setup, given
 from gridsizer_cli.messages import progress_bar, say
 from gridsizer_cli.scenario_file import ScenarioFile
 
@@ -37,11 +45,9 @@ def _weather_options(pairs: list[str]) -> dict[str, Any]:
     return options
 
 
-def _default_setup(setup: Setup, options: FileOptions) -> ScenarioFile:
+def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) -> ScenarioFile:
     if not setup.load:
-        raise InvalidInputError(
-            "", "give a load file with --load FILE, or to size, a scenario file"
-        )
+        raise InvalidInputError("", "give a load file with --load FILE, or a scenario file")
     weather_options = _weather_options(setup.weather_option or [])
     keys = {
         "load": {"file": str(setup.load), **given(options)},
@@ -51,22 +57,22 @@ def _default_setup(setup: Setup, options: FileOptions) -> ScenarioFile:
     inputs = ScenarioFile(
         keys, _tell, flags={"load": Source.flags, "weather": "--weather-option {key}={value}"}
     )
-    default_setup.add_default_resources(inputs, partial(say, "note"))
+    default_setup.add_default_resources(inputs, setup.resources, presets, partial(say, "note"))
     return inputs
 
 
 def gather(
-    path: Path | None, setup: Setup, options: FileOptions, operation: Operation, goal: Goal
+    path: Path | None, setup: Setup, options: FileOptions, *overrides: object, presets: bool = False
 ) -> ScenarioFile:
     """Return the scenario to run, with flags taking the place of its keys."""
     if path is None:
-        inputs = _default_setup(setup, options)
+        inputs = _default_setup(setup, options, presets)
     elif stray := [*given(setup), *given(options)]:
         problem = "goes with --load, not with a scenario file; set it in the file instead"
         raise InvalidInputError(f"--{stray[0].replace('_', '-')}", problem)
     else:
         inputs = ScenarioFile.read(path, _tell)
-    inputs.override({**given(operation), **given(goal)})
+    inputs.override({key: value for group in overrides for key, value in given(group).items()})
     return inputs
 
 
@@ -87,7 +93,7 @@ def _writing(path: Path) -> Iterator[None]:
     say("wrote", str(path))
 
 
-def _say_remarks(answer: Summary | SimulateResponse) -> None:
+def _say_remarks(answer: Summary | SimulateResponse | Recommendation) -> None:
     for note in answer.notes:
         say("note", note)
     for warning in answer.warnings:
@@ -99,6 +105,8 @@ def size(
 ) -> None:
     """Search, and print the designs."""
     request = inputs.request()
+    for key in inputs.keys_for_recommend():
+        say("note", f"{key} has no effect, as only recommend keeps to it.")
     _check_writable(report, inputs)
     with inputs.locating_errors():
         printer = formats.DesignPrinter(request.scenario, output_format)
@@ -117,9 +125,47 @@ def size(
         else:
             printer.print(result.designs, result.summary)
         if report:
-            from gridsizer_cli.report import render
+            from gridsizer_cli.report import render_size
 
-            page = render(client, request, result, inputs.lines())
+            page = render_size(client, request, result, inputs.lines())
+            with _writing(report):
+                report.write_text(page, encoding="utf-8")
+
+
+def recommend(
+    inputs: ScenarioFile,
+    remote: Remote,
+    caching: Caching,
+    output_format: str,
+    report: Path | None,
+    save: Path | None,
+) -> None:
+    """Search for what to buy, and print the decision."""
+    request = inputs.recommend_request()
+    for path in (report, save):
+        _check_writable(path, inputs)
+    with inputs.locating_errors():
+        table = DesignTable(request.scenario)
+    with connect(remote, caching, request.time_limit_seconds) as client, inputs.locating_errors():
+        search = client.recommend(request)
+        with progress_bar() as show:
+            for event in search:
+                if isinstance(event, Progress):
+                    show(event)
+        answer = search.result()
+        _say_remarks(answer)
+        if output_format == "table":
+            decision.print_decision(request, answer)
+        else:
+            formats.print_recommendation(table, answer, output_format)
+        if save and answer.HasField("recommended"):
+            with _writing(save):
+                text = scenario_text.of_design(inputs, request, answer.recommended, save.parent)
+                save.write_text(text, encoding="utf-8")
+        if report:
+            from gridsizer_cli.report import render_recommendation
+
+            page = render_recommendation(client, request, answer, inputs.lines())
             with _writing(report):
                 report.write_text(page, encoding="utf-8")
 
@@ -182,6 +228,6 @@ def init(path: Path, setup: Setup, options: FileOptions) -> None:
     """Write the default set-up as a scenario file."""
     if path.exists():
         raise FileError(str(path), "exists already; remove it or name another file")
-    text = default_setup.render(_default_setup(setup, options), path.parent)
+    text = scenario_text.commented(_default_setup(setup, options), path.parent)
     with _writing(path):
         path.write_text(text, encoding="utf-8")

@@ -26,13 +26,19 @@ def flag(
 class Setup:
     """Data files, in place of a scenario file."""
 
-    load: Path | None = flag("A load file. The resources are then the defaults.", metavar="FILE")
+    load: Path | None = flag(
+        "A load file. The resources then have typical figures.", metavar="FILE"
+    )
     weather: list[Path] | None = flag(
         "A weather file. Repeat it for several years.", metavar="FILE"
     )
     weather_option: list[str] | None = flag(
         "An option for the weather files, such as fill_gaps=linear or wind_height_m=2.",
         metavar="KEY=VALUE",
+    )
+    resources: str | None = flag(
+        "The resources to size, with commas. Default: all that the weather can drive.",
+        metavar="diesel,solar,wind,battery,grid",
     )
     latitude_degrees: float | None = flag("Degrees north, if the weather does not say.")
     longitude_degrees: float | None = flag("Degrees east, if the weather does not say.")
@@ -43,26 +49,23 @@ class Operation:
     """How the microgrid is run."""
 
     dispatch: str | None = flag(
-        "How generators are run. Default: reserve.",
+        "How generators are run. Default: reserve, but recommend chooses.",
         metavar="reserve|load_following|cycle_charging|predictive",
     )
     reserve_soc: float | None = flag(
         "The share of storage held back for when the generators do not suffice.", metavar="RATIO"
     )
-    periodic: bool | None = flag("Give storage no free starting charge, as for continuous supply.")
+    periodic: bool | None = flag(
+        "Give storage no free starting charge, as for continuous supply. "
+        "Only recommend does so by default."
+    )
     load_scale: float | None = flag("Multiply the load by this.", metavar="FACTOR")
 
 
 @dataclass(frozen=True)
-class Goal:
-    """What to look for."""
+class Target:
+    """The target, and the time to look for it."""
 
-    method: str | None = flag(
-        "How to search. Default: exact.", metavar="exact|heuristic|exhaustive"
-    )
-    levels: int | None = flag(
-        "Capacities to try for each resource without a list. Default: 11.", metavar="N"
-    )
     max_deficit_ratio: float | None = flag(
         "The share of time that may go short, 0 to 1. With neither limit, no shortfall is allowed.",
         "--max-deficit",
@@ -72,12 +75,37 @@ class Goal:
     max_unmet_energy_ratio: float | None = flag(
         "The share of energy that may go unserved, 0 to 1.", metavar="RATIO"
     )
+    time_limit_seconds: float | None = flag(
+        "Return what has been found after this long.", metavar="SECONDS"
+    )
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the recommendation must keep to."""
+
+    load_margin_ratio: float | None = flag(
+        "It must also carry this share more load. Default: 0.1.", metavar="RATIO"
+    )
+    min_renewable_ratio: float | None = flag("The least renewable share, 0 to 1.", metavar="RATIO")
+    max_capital_cost: float | None = flag(
+        "The most that may be paid at the start.", metavar="MONEY"
+    )
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Which designs to look for."""
+
+    method: str | None = flag(
+        "How to search. Default: exact.", metavar="exact|heuristic|exhaustive"
+    )
+    levels: int | None = flag(
+        "Capacities to try for each resource without a list. Default: 11.", metavar="N"
+    )
     keep: str | None = flag(
         "Which designs to return. Default: smallest.",
         metavar="smallest|non_dominated|cost_emissions",
-    )
-    time_limit_seconds: float | None = flag(
-        "Return what has been found after this long.", metavar="SECONDS"
     )
     shortlist_size: int | None = flag("How many designs the table shows. Default: 20.", metavar="N")
     seed: int | None = flag("Seeds the heuristic. Default: 0.", metavar="N")

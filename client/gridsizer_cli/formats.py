@@ -9,7 +9,7 @@ from typing import Any
 
 import orjson
 
-from gridsizer import Design, DesignTable, Scenario
+from gridsizer import Choice, Design, DesignTable, Recommendation, Scenario
 from gridsizer.schema import is_repeated
 from gridsizer.v1.results_pb2 import Trace
 from gridsizer_cli.messages import printable
@@ -43,6 +43,8 @@ def _plain(message: Any, table: DesignTable) -> dict[str, Any]:
     def value(field: Any, item: Any) -> Any:
         if isinstance(item, Design):
             return table.records([item])[0]
+        if isinstance(item, Choice):
+            return table.record(item)
         return _plain(item, table) if field.message_type else item
 
     plain: dict[str, Any] = {}
@@ -89,6 +91,20 @@ class DesignPrinter:
         else:
             rest = orjson.dumps(_plain(summary, self._table))
             _write(b'{"designs":[', b",".join(texts), b'],"summary":', rest, b"}\n")
+
+
+def print_recommendation(table: DesignTable, answer: Recommendation, output_format: str) -> None:
+    """Print the whole answer as JSON, or as CSV a row for each of its designs."""
+    summary = _plain(answer, table)
+    designs = {name: summary.pop(name) for name in ("recommended", "baseline")}
+    alternatives = [other.pop("choice") | other for other in summary.pop("alternatives")]
+    if output_format == "json":
+        whole = {**designs, "alternatives": alternatives, "summary": summary}
+        _write(orjson.dumps(whole, option=orjson.OPT_APPEND_NEWLINE))
+        return
+    columns = [*table.columns, "dispatch", "reserve_soc", "set_point_soc", "label"]
+    rows = [design | {"label": name} for name, design in designs.items() if design] + alternatives
+    _write(_text_row(columns), *(_text_row(row[column] for column in columns) for row in rows))
 
 
 def trace_csv(scenario: Scenario, trace: Trace, start_time: str) -> bytes:

@@ -11,7 +11,17 @@ import typer
 
 from gridsizer import GridsizerError, InvalidInputError, __version__
 from gridsizer_cli.files.source import FileOptions
-from gridsizer_cli.flags import Caching, Goal, GroupedCommand, Operation, Remote, Setup, with_groups
+from gridsizer_cli.flags import (
+    Caching,
+    Goal,
+    GroupedCommand,
+    Limits,
+    Operation,
+    Remote,
+    Setup,
+    Target,
+    with_groups,
+)
 from gridsizer_cli.messages import say
 from gridsizer_server.rpc.settings import Settings, SettingsError
 
@@ -28,6 +38,13 @@ Format = Annotated[
     Literal["table", "csv", "json"],
     typer.Option("--format", case_sensitive=False, help="How to print the result."),
 ]
+ScenarioPath = Annotated[
+    Path | None,
+    typer.Argument(metavar="SCENARIO.toml", help="A scenario file, unless you give --load."),
+]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a report that works offline.")
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -43,33 +60,56 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Find every mix of diesel, solar, wind and storage that just carries a load."""
+    """Which mixes of diesel, solar, wind and storage will carry a load, and which to buy."""
 
 
 @app.command(cls=GroupedCommand)
 @with_groups
-def size(
+def recommend(
     *,
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(metavar="SCENARIO.toml", help="A scenario file, unless you give --load."),
-    ] = None,
+    scenario: ScenarioPath = None,
     output_format: Format = "table",
-    report: Annotated[
+    report: Report = None,
+    save: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.html", help="Also write a report that works offline."),
+        typer.Option(
+            metavar="SCENARIO.toml", help="Also write the design as a scenario to simulate."
+        ),
     ] = None,
-    goal: Goal,
+    limits: Limits,
+    target: Target,
     operation: Operation,
     setup: Setup,
     options: FileOptions,
     caching: Caching,
     remote: Remote,
 ) -> None:
-    """Find the designs that carry the load."""
+    """Find what to buy: the cheapest design that meets the target, and how to run it."""
     from gridsizer_cli import commands
 
-    inputs = commands.gather(scenario, setup, options, operation, goal)
+    inputs = commands.gather(scenario, setup, options, operation, target, limits, presets=True)
+    commands.recommend(inputs, remote, caching, output_format, report, save)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def size(
+    *,
+    scenario: ScenarioPath = None,
+    output_format: Format = "table",
+    report: Report = None,
+    goal: Goal,
+    target: Target,
+    operation: Operation,
+    setup: Setup,
+    options: FileOptions,
+    caching: Caching,
+    remote: Remote,
+) -> None:
+    """List every design that carries the load with nothing to spare."""
+    from gridsizer_cli import commands
+
+    inputs = commands.gather(scenario, setup, options, operation, target, goal)
     commands.size(inputs, remote, caching, output_format, report)
 
 
@@ -93,7 +133,7 @@ def simulate(
     """Show how one design performs."""
     from gridsizer_cli import commands
 
-    inputs = commands.gather(scenario, Setup(), FileOptions(), operation, Goal())
+    inputs = commands.gather(scenario, Setup(), FileOptions(), operation)
     commands.simulate(inputs, capacities or [], remote, caching, output_format, trace)
 
 

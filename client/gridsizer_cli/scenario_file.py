@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from gridsizer import InvalidInputError, SizeRequest
+from gridsizer import InvalidInputError, RecommendRequest, SizeRequest
 from gridsizer.keys import fill
+from gridsizer.scenarios import recommend_request
 from gridsizer.schema import KINDS
 from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.zones import adopt_zone
@@ -23,6 +24,12 @@ from gridsizer_cli.files.weather import DEFAULT_HUB_HEIGHT_M
 
 FORMAT_VERSION = 1
 _SEARCH_KEYS = [name for name in SizeRequest.DESCRIPTOR.fields_by_name if name != "scenario"]
+# A file says `periodic = false` where a request says `one_off`.
+_RECOMMEND_KEYS = [
+    name
+    for name in RecommendRequest.DESCRIPTOR.fields_by_name
+    if name not in ("scenario", "one_off", *_SEARCH_KEYS)
+]
 _SAME_PLACE_DEGREES = 0.5
 
 
@@ -68,7 +75,7 @@ class ScenarioFile:
         """Replace keys with the values of flags. `levels` replaces each resource's own too."""
         self.keys |= keys
         self._overridden = frozenset(keys)
-        for resource in _as_list(self.keys.get("resources")) if "levels" in keys else []:
+        for resource in as_list(self.keys.get("resources")) if "levels" in keys else []:
             if isinstance(resource, dict):
                 resource.pop("levels", None)
 
@@ -97,7 +104,7 @@ class ScenarioFile:
                 raise InvalidInputError(f"the capacity of {name}", error.problem) from None
             where = re.sub(rf"(?<=\])\.({'|'.join(KINDS)})(?=\.)", "", where)
             if index := re.match(r"resources\[(\d+)\]", where):
-                resource = _as_list(self.keys["resources"])[int(index[1])]
+                resource = as_list(self.keys["resources"])[int(index[1])]
                 name = resource.get("name") if isinstance(resource, dict) else None
                 where += (
                     f" ({name})" if isinstance(name, str) and not where.endswith(".name") else ""
@@ -130,6 +137,8 @@ class ScenarioFile:
                 )
             request = SizeRequest()
             fill(request, {key: keys.pop(key) for key in _SEARCH_KEYS if key in keys}, "")
+            limits = {key: keys.pop(key) for key in _RECOMMEND_KEYS if key in keys}
+            fill(RecommendRequest(), limits, "")
             # Mistyped keys are caught before any large file is read.
             self._fill(Scenario(), keys, lambda *_: {})
             if "load" not in keys:
@@ -139,11 +148,20 @@ class ScenarioFile:
             self._settle_zone(request.scenario)
             return request
 
+    def keys_for_recommend(self) -> dict[str, Any]:
+        """Return the keys that only a recommendation keeps to."""
+        return {key: self.keys[key] for key in _RECOMMEND_KEYS if key in self.keys}
+
+    def recommend_request(self) -> RecommendRequest:
+        """Read the data files, and build the request for a recommendation."""
+        one_off = self.keys.get("periodic") is False
+        return recommend_request(self.request(), {**self.keys_for_recommend(), "one_off": one_off})
+
     def _hub_heights(self) -> list[float]:
         """Return those of the turbines. One that is no height is refused later."""
         heights = (
             resource.get("hub_height_m", DEFAULT_HUB_HEIGHT_M)
-            for resource in _as_list(self.keys.get("resources"))
+            for resource in as_list(self.keys.get("resources"))
             if isinstance(resource, dict) and str(resource.get("kind")).strip().lower() == "wind"
         )
         return [h for h in heights if isinstance(h, int | float) and 0 < h < math.inf]
@@ -164,15 +182,15 @@ class ScenarioFile:
         keys = keys | {"load": resolved(keys.get("load"), "load", "load")}
         keys["weather"] = [
             resolved(record, "weather", f"weather[{i}]")
-            for i, record in enumerate(_as_list(keys.get("weather")))
+            for i, record in enumerate(as_list(keys.get("weather")))
         ]
         keys["resources"] = [
             resource | {"output": resolved(resource["output"], "output", f"resources[{i}].output")}
             if isinstance(resource, dict) and "output" in resource
             else resource
-            for i, resource in enumerate(_as_list(keys.get("resources")))
+            for i, resource in enumerate(as_list(keys.get("resources")))
         ]
-        fill(scenario, keys, "", also_known=[*_SEARCH_KEYS, "format_version"])
+        fill(scenario, keys, "", also_known=[*_SEARCH_KEYS, *_RECOMMEND_KEYS, "format_version"])
 
     def _series(self, keys: Mapping[str, Any], role: str, where: str) -> dict[str, Any]:
         reading = self.reading(keys, role, where)
@@ -232,5 +250,6 @@ class ScenarioFile:
             )
 
 
-def _as_list(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
+    """Return the entries of a key that may hold none, one or a list."""
     return value if isinstance(value, list) else [] if value is None else [value]

@@ -24,7 +24,7 @@ def capacity(value: float) -> str:
     return number(math.ceil(value * scale - 1e-7) / scale, 5)
 
 
-def _print(rows: Sequence[Sequence[str]], *, header_rows: int, left: int = 0) -> None:
+def print_columns(rows: Sequence[Sequence[str]], *, header_rows: int, left: int = 0) -> None:
     """Print columns. No terminal is too narrow: a number is never cut or wrapped."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
@@ -64,7 +64,7 @@ def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
             ),
         ],
     ]
-    _print(list(zip(*columns, strict=True)), header_rows=2)
+    print_columns(list(zip(*columns, strict=True)), header_rows=2)
 
 
 def covered(scenario: Scenario) -> str:
@@ -130,7 +130,10 @@ def print_search(request: SizeRequest, result: SizeResult) -> None:
             "For all, add --format csv or --report FILE.html."
         )
     if result.designs and choice(request, "keep") != "cost_emissions":
-        print("The least-cost design may be larger than these; --keep cost_emissions finds it.")
+        print(
+            "The least-cost design may be larger than these: use gridsizer recommend, or "
+            "--keep cost_emissions."
+        )
 
 
 def print_design(scenario: Scenario, design: Design) -> None:
@@ -141,7 +144,7 @@ def print_design(scenario: Scenario, design: Design) -> None:
         return "-" if unset else number(getattr(message, field.name), 5)
 
     system = [f for f in Design.DESCRIPTOR.fields if f.name not in ("id", "resources")]
-    _print(
+    print_columns(
         [("system", ""), *((field.name, cell(design, field)) for field in system)],
         header_rows=1,
         left=1,
@@ -152,4 +155,4 @@ def print_design(scenario: Scenario, design: Design) -> None:
     for field in ResourceResult.DESCRIPTOR.fields:
         if any(field in resource_fields(kind_of(resource)) for resource in resources):
             rows.append([field.name, *(cell(result, field) for result in design.resources)])
-    _print(rows, header_rows=1, left=1)
+    print_columns(rows, header_rows=1, left=1)

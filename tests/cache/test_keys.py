@@ -12,6 +12,7 @@ def message_types(descriptor):
 # Every other field of a scenario, but for prices, must change the key.
 NO_PHYSICS = {
     "name",
+    "preset",  # It acts through the fields that it stands in for.
     "capacities",
     "min_capacity",
     "max_capacity",

@@ -8,8 +8,8 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from gridsizer_cli.report import page
-from tests.support.outside import ROOT, program, shared
+from gridsizer_cli.report import size_page
+from tests.support.outside import ROOT, SAND_POINT, program, shared
 from tests.support.servers import wait_for
 
 FLAGS = (
@@ -34,8 +34,8 @@ def browser():
 def show(browser, cli, tmp_path):
     """Open the report of a search, and return a function that finds an element."""
 
-    def opened(*arguments, charts=True):
-        assert cli("size", *arguments, "--report", tmp_path / "r.html").code == 0
+    def opened(*arguments, charts=True, command="size"):
+        assert cli(command, *arguments, "--report", tmp_path / "r.html").code == 0
         browser.get((tmp_path / "r.html").as_uri())
         if charts:
             wait_for(lambda: browser.execute_script("return document.body.dataset.ready"))
@@ -117,7 +117,7 @@ def test_a_shortlisted_design_shows_its_hardest_week_and_its_cost_split(show, br
 
 
 def test_a_subset_is_owned_up_to(show, monkeypatch):
-    monkeypatch.setattr(page, "MAX_DESIGNS", 3)
+    monkeypatch.setattr(size_page, "MAX_DESIGNS", 3)
     find = show(ROOT / "examples/backup.toml", "--shortlist-size", 0)
     assert "an even sample of 4 of the 9 designs" in find("#warnings").text
 
@@ -141,3 +141,22 @@ def test_with_no_design_the_page_says_why(show, tmp_path):
     assert (
         "Raise the max_capacity of g" in show(tmp_path / "s.toml", charts=False)("#warnings").text
     )
+
+
+def plotted(browser, chart):
+    return browser.execute_script(f"return document.getElementById('{chart}').data")
+
+
+def test_a_recommendation_opens_with_the_decision_and_its_charts_add_up(show, browser):
+    load = ROOT / "examples/village_load_synthetic.csv"
+    find = show("--load", load, "--weather", SAND_POINT, command="recommend")
+    assert find(".lead").text.startswith("Buy ")
+    assert "Best found" in find("header").text
+    saved = float(find(".card:nth-child(3) .figure").text.replace(",", ""))
+    flows = plotted(browser, "cash")[0]["y"]
+    assert sum(flow / 1.05**year for year, flow in enumerate(flows)) == pytest.approx(saved, abs=1)
+    *sources, demand = plotted(browser, "months")
+    assert len(demand["x"]) == 12
+    assert 1 < sum(sum(source["y"]) for source in sources) / sum(demand["y"]) < 1.1
+    assert "baseline" in find("#alternatives").text
+    assert "fuel a third dearer" in find("#sensitivities").text

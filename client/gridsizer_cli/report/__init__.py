@@ -1,5 +1,6 @@
-"""The report: one HTML page that needs no network."""
+"""The reports: each one HTML page that needs no network."""
 
-from gridsizer_cli.report.page import render
+from gridsizer_cli.report.decision_page import render_recommendation
+from gridsizer_cli.report.size_page import render_size
 
-__all__ = ["render"]
+__all__ = ["render_recommendation", "render_size"]

@@ -1,8 +1,6 @@
 "use strict";
 // The three views share one state: for each column, the ranges that a design must lie in.
-const data = JSON.parse(document.getElementById("data").textContent);
-const $ = (id) => document.getElementById(id);
-const { columns, ids, resources } = data;
+const { columns, ids } = data;
 const axes = columns.filter((column) => column.axis);
 const cost = columns.find((column) => column.key === "net_present_cost");
 const co2 = columns.find((column) => column.key === "co2_kg_per_year");
@@ -14,25 +12,6 @@ const state = { ranges: new Map(), sort: cost, rising: true, page: 0, rows: ever
 const PAGE_ROWS = 12;
 const MOST_MARKS = 1000;
 const backdrop = sample(everyRow, MOST_MARKS / 2);
-const SHADES = {
-  generator: ["#a3948b", "#7d6d64", "#c9beb7"],
-  grid: ["#7a68b3", "#aa9dd6"],
-  solar: ["#f2b134", "#f7d488"],
-  wind: ["#4a9fd8", "#9bcbec"],
-  renewable: ["#f2b134", "#4a9fd8", "#2f7f79", "#d98b4a", "#9bcbec"],
-  storage: ["#4fae7b", "#9ad4b3", "#2c7a52"],
-};
-const colours = resources.map((resource, i) => {
-  const shades = SHADES[resource.kind];
-  return shades[resources.slice(0, i).filter((r) => r.kind === resource.kind).length % shades.length];
-});
-const CONFIG = { displayModeBar: false, responsive: true };
-const look = (layout) => ({
-  font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2733" },
-  margin: { l: 58, r: 12, t: 12, b: 44 },
-  legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
-  ...layout,
-});
 const title = (column) => (column.unit ? `${column.label} (${column.unit})` : column.label);
 
 for (const column of columns) {
@@ -177,52 +156,12 @@ function drawScatter() {
   return Plotly.react("scatter", traces, look({ dragmode: "select", selections: [], xaxis: axis(co2), yaxis: axis(cost) }), CONFIG);
 }
 
-function drawWeek(row) {
-  const { week } = details.get(row);
-  const start = Date.parse(`${data.start}Z`);
-  const x = week.hours.map((hours) => (data.start ? new Date(start + hours * 36e5).toISOString().slice(0, 19) : hours));
-  // Each value lasts for its step, so it is drawn at both ends of it.
-  const stepped = (values) => ({ x: values.flatMap((_, i) => [x[i], x[i + 1]]), y: values.flatMap((v) => [v, v]), mode: "lines" });
-  const area = (values, name, fillcolor, stackgroup) => ({ ...stepped(values), name, fillcolor, stackgroup, line: { width: 0, color: fillcolor } });
-  const fitted = resources.map((resource, i) => ({ ...resource, ...week.resources[i], colour: colours[i], size: columns[i].values[row] })).filter((r) => r.size > 0);
-  const rank = (r) => ["grid", "generator", "storage"].indexOf(r.kind);
-  const traces = fitted.toSorted((a, b) => rank(a) - rank(b)).map((r) => area(r.delivered, r.name, r.colour, "supply"));
-  if (week.unmet.some(Boolean)) traces.push(area(week.unmet, "unmet", "#d1495b", "supply"));
-  traces.push({ ...stepped(week.load), name: "load", line: { color: "#1c2733", width: 1.2 } });
-  const stores = fitted.filter((r) => r.kind === "storage");
-  for (const store of stores) {
-    traces.push(area(store.charged.map((kw) => -kw), `${store.name} charging`, `${store.colour}70`, "charging"));
-    traces.push({ x: x.slice(1), y: store.stored.map((kwh) => (100 * kwh) / store.size), yaxis: "y2", name: `${store.name} %`, showlegend: false, mode: "lines", line: { color: store.colour, width: 2 } });
-  }
-  $("week-note").textContent = "Supply above the load line goes into storage."
-    + (week.averaged > 1 ? ` Each point is the mean of ${week.averaged} steps, so the true peaks are higher.` : "");
-  return Plotly.react("week", traces, look({
-    hovermode: "x unified",
-    xaxis: { anchor: stores.length ? "y2" : "y", title: { text: data.start ? "" : "Hours from the start" }, tickformat: data.start ? "%e %b" + (week.hours.at(-1) - week.hours[0] < 100 ? " %H:%M" : "") : ",", hoverformat: data.start ? "%e %b %H:%M" : ",.2~f" },
-    yaxis: { title: { text: "kW" }, domain: [stores.length ? 0.3 : 0, 1] },
-    yaxis2: { title: { text: "Charge (%)" }, domain: [0, 0.24], range: [0, 105], hoverformat: ".0f" },
-  }), CONFIG);
-}
-
-function drawCosts(row) {
-  const { costs } = details.get(row);
-  const parts = [
-    ["capital_cost", "Capital", "#0b4f6c"], ["replacement_cost", "Replacement", "#20a39e"], ["om_cost", "O&M", "#9bcbec"],
-    ["energy_cost", "Fuel or energy", "#f2b134"], ["salvage_value", "Salvage", "#b8c1cb"],
-  ];
-  const traces = parts.map(([key, name, color]) => ({
-    type: "bar", name, marker: { color }, hovertemplate: `${name}: %{y:,.0f}<extra></extra>`,
-    x: resources.map((resource) => resource.name),
-    y: costs[key].map((value) => (key === "salvage_value" ? -value : value)),
-  }));
-  return Plotly.react("costs", traces, look({ barmode: "relative", xaxis: { type: "category" } }), CONFIG);
-}
-
 function choose(row, scroll) {
   state.chosen = $("chosen").value = row;
   drawTable();
   if (scroll) $("detail").scrollIntoView({ behavior: "smooth" });
-  return Promise.all([drawScatter(), drawWeek(row), drawCosts(row)]);
+  const { week, costs } = details.get(row);
+  return Promise.all([drawScatter(), drawSteps("week", week, resources.map((_, i) => columns[i].values[row])), drawCosts(costs)]);
 }
 
 async function start() {

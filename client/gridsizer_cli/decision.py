@@ -1,0 +1,192 @@
+"""A recommendation in plain words, for the terminal and the report."""
+
+import shutil
+import textwrap
+
+from gridsizer import Choice, Recommendation, RecommendRequest, Scenario
+from gridsizer.schema import choice, kind_of, unit_of
+from gridsizer.v1.recommendation_pb2 import Sensitivity
+from gridsizer_cli.tables import capacity, covered, number, print_columns
+
+_MOST_COMBINATIONS_SHOWN = 5
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def percent(ratio: float) -> str:
+    """Write a share. Only the whole is 100 %."""
+    return f"{100 * (ratio if ratio >= 1 else min(ratio, 0.99)):.0f} %"
+
+
+def purchase(scenario: Scenario, chosen: Choice) -> str:
+    """Say what there is to buy, beyond what is owned."""
+    parts = []
+    for resource, own in zip(scenario.resources, chosen.design.resources, strict=True):
+        added, unit = own.capacity - resource.existing_capacity, unit_of(resource)
+        if added > 0 and (kind_of(resource) != "grid" or own.capital_cost):
+            more = "more " * bool(resource.existing_capacity)
+            text = f"{capacity(added)} {unit} {more}of {resource.name}"
+            if resource.unit_size:
+                text += (
+                    f" ({added / resource.unit_size:.3g} x {capacity(resource.unit_size)} {unit})"
+                )
+            parts.append(text)
+    return _listed(parts) or "nothing"
+
+
+def operation(scenario: Scenario, chosen: Choice) -> str:
+    """Say how to run a design, if there is anything to decide."""
+    kinds = {
+        kind_of(r)
+        for r, own in zip(scenario.resources, chosen.design.resources, strict=True)
+        if own.capacity
+    }
+    if "storage" not in kinds or not kinds & {"generator", "grid"}:
+        return ""
+    source = "a generator" if "generator" in kinds else "the grid"
+    text = {
+        "reserve": "Keep the storage full, and use it last (reserve)",
+        "load_following": f"Use the storage before {source} (load_following)",
+        "cycle_charging": f"Use the storage first, and once {source} runs, let it charge the "
+        f"storage to {percent(chosen.set_point_soc)} (cycle_charging)",
+        "predictive": "Run it with perfect foresight, which no real controller has (predictive)",
+    }[choice(chosen, "dispatch")]
+    if chosen.HasField("set_point_soc") and chosen.set_point_soc <= chosen.reserve_soc:
+        text = f"Use the storage first, and run {source} at full power when needed (cycle_charging)"
+    reserve = f", but hold {percent(chosen.reserve_soc)} of it in reserve" * bool(
+        chosen.reserve_soc
+    )
+    return f"{text}{reserve}."
+
+
+def project_years(request: RecommendRequest, answer: Recommendation) -> int:
+    """Return the life of the project."""
+    return request.scenario.economics.project_years or int(
+        answer.defaults["economics.project_years"]
+    )
+
+
+def costs(request: RecommendRequest, answer: Recommendation) -> str:
+    """Say what the recommended design costs and does."""
+    design = answer.recommended.design
+    text = (
+        f"It costs {number(design.capital_cost)} now, and {number(design.net_present_cost)} over "
+        f"{project_years(request, answer)} years in today's money ({design.cost_per_kwh:,.3f} per "
+        "kWh). "
+    )
+    facts = [f"is {percent(design.renewable_ratio)} renewable"]
+    if design.fuel_litres:
+        facts.append(f"burns {number(design.fuel_litres_per_year, 3)} litres a year")
+    if design.deficit_ratio:
+        facts.append(f"is short {number(100 * design.deficit_ratio, 2)} % of the time")
+    if answer.HasField("load_headroom_ratio"):
+        facts.append(f"can carry {int(100 * answer.load_headroom_ratio + 1e-6)} % more load")
+    return f"{text}It {_listed(facts)}."
+
+
+def savings(request: RecommendRequest, answer: Recommendation) -> str:
+    """Compare the recommended design with the baseline."""
+    if not answer.HasField("comparison"):
+        return ""
+    comparison, bought = answer.comparison, purchase(request.scenario, answer.baseline)
+    against = "buying nothing" if bought == "nothing" else f"buying only {bought}"
+    if comparison.savings < 0:
+        return (
+            f"It costs {number(-comparison.savings)} more than {against}, which misses your "
+            "limits or bounds."
+        )
+    if comparison.savings <= 1e-4 * answer.baseline.design.net_present_cost:
+        return f"Nothing was found that is cheaper than {against}."
+    facts = [f"saves {number(comparison.savings)}"]
+    if comparison.payback_years:
+        facts.append(f"pays back in {comparison.payback_years:.1f} years")
+    if comparison.HasField("rate_of_return"):
+        facts.append(f"returns {100 * comparison.rate_of_return:,.0f} % a year")
+    return f"Against {against}, it {_listed(facts)}."
+
+
+def price_change(sensitivity: Sensitivity) -> str:
+    """Name the case of a sensitivity."""
+    return f"{sensitivity.price} a third {'dearer' if sensitivity.price_scale > 1 else 'cheaper'}"
+
+
+def robustness(answer: Recommendation) -> str:
+    """Say whether other prices or foresight would change much."""
+    sentences = []
+    changing = [s for s in answer.sensitivities if s.choice_changes]
+    if changing:
+        cases = [
+            f"{100 * s.keeping_cost / s.choice.design.net_present_cost:.1f} % with "
+            f"{price_change(s)}"
+            for s in changing
+        ]
+        sentences.append(f"At other prices, other sizes are better: by {_listed(cases)}.")
+    if holding := [price_change(s) for s in answer.sensitivities if not s.choice_changes]:
+        sentences.append(f"The choice holds with {_listed(holding)}.")
+    if answer.HasField("foresight_savings"):
+        saved = answer.foresight_savings
+        sentences.append(
+            f"Perfect foresight would save {number(saved)}."
+            if saved
+            else "The predictive rule, which has perfect foresight, was no cheaper."
+        )
+    return " ".join(sentences)
+
+
+def standing(request: RecommendRequest, answer: Recommendation) -> str:
+    """Say how far the answer can be trusted."""
+    tried = answer.simulation_count + answer.cache_hit_count
+    text = (
+        f"Best found{covered(request.scenario)}, after {tried:,} trials in "
+        f"{answer.elapsed_seconds:.1f} s"
+    )
+    return f"{text}." if answer.complete else f"{text}: INCOMPLETE, as the search was cut short."
+
+
+def compared_designs(
+    answer: Recommendation, most_combinations: int = 2**16
+) -> list[tuple[str, Choice]]:
+    """Return the recommended design, the alternatives and the baseline, each once, with a label."""
+
+    def sizes(chosen: Choice) -> list[float]:
+        return [own.capacity for own in chosen.design.resources]
+
+    ends = [("recommended", answer.recommended)] + [
+        ("baseline", answer.baseline)
+    ] * answer.HasField("baseline")
+    others = [a for a in answer.alternatives if all(sizes(a.choice) != sizes(c) for _, c in ends)]
+    shares = [other for other in others if other.HasField("min_renewable_ratio")]
+    combinations = [other for other in others if other not in shares][:most_combinations]
+    return [ends[0], *((other.label, other.choice) for other in combinations + shares), *ends[1:]]
+
+
+def print_decision(request: RecommendRequest, answer: Recommendation) -> None:
+    """Print the answer on one screen, the decision first."""
+    scenario, width = request.scenario, min(shutil.get_terminal_size().columns, 100)
+    if not answer.HasField("recommended"):
+        print("No design was found that meets the target and the limits. The warning says why.")
+        return
+    decision = (
+        f"Buy {purchase(scenario, answer.recommended)}. {operation(scenario, answer.recommended)}"
+    )
+    for text in (decision, f"{costs(request, answer)} {savings(request, answer)}"):
+        print(textwrap.fill(text, width), end="\n\n")
+
+    designs = compared_designs(answer, _MOST_COMBINATIONS_SHOWN)
+    if len(designs) > 1:
+        rows = [
+            ["", *(r.name for r in scenario.resources), "capital", "net present", "renewable"],
+            ["", *map(unit_of, scenario.resources), "cost", "cost", ""],
+        ]
+        for label, design in ((label, chosen.design) for label, chosen in designs):
+            figures = (
+                number(design.capital_cost),
+                number(design.net_present_cost),
+                percent(design.renewable_ratio),
+            )
+            rows.append([label, *(capacity(own.capacity) for own in design.resources), *figures])
+        print_columns(rows, header_rows=2, left=1)
+        print()
+    print(textwrap.fill(f"{robustness(answer)} {standing(request, answer)}".strip(), width))
