@@ -49,7 +49,7 @@ def _suggestions(descriptor: Descriptor, given: dict[str, Any]) -> list[str]:
 
 def _offered_presets(kind: str) -> list[str]:
     return [
-        f'# Add preset = "{name}" for typical figures: '
+        f'# The preset "{name}" has typical figures: '
         + ", ".join(f"{key} {value:g}" for key, value in figures.items())
         for name, figures in PRESETS.get(kind, {}).items()
     ]

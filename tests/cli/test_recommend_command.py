@@ -68,7 +68,7 @@ def test_with_a_load_alone_it_uses_the_presets_and_init_offers_them(cli, path, t
     defaults = json.loads(cli("recommend", *load, "--format", "json").out)["summary"]["defaults"]
     assert defaults["resources[0].generator.min_load_ratio"] == 0.3
     assert cli("init", tmp_path / "new.toml", *load).code == 0
-    assert 'Add preset = "lead_acid"' in (tmp_path / "new.toml").read_text()
+    assert 'The preset "lead_acid"' in (tmp_path / "new.toml").read_text()
 
 
 def test_the_resources_can_be_chosen(cli, path, tmp_path):
