@@ -2,6 +2,8 @@
 
 import functools
 import statistics
+import subprocess
+import tempfile
 import time
 
 import microgrids as mgs
@@ -10,7 +12,7 @@ import numpy as np
 from gridsizer import Found, Summary
 from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
 from tests.support.outside import case
-from tests.support.servers import channel
+from tests.support.servers import COMMAND, channel
 
 
 def row(*cells):
@@ -70,3 +72,14 @@ def request_for(name, dispatch=None, **keys):
     request = case(name, dispatch)
     request.MergeFrom(type(request)(**keys))
     return request
+
+
+def command_seconds(*arguments, **options):
+    """Time `gridsizer size` as a process of its own."""
+    with tempfile.TemporaryFile() as out:
+        command = [*COMMAND, "size", *map(str, arguments)]
+        return seconds(
+            lambda: subprocess.run(
+                command, stdout=out, stderr=subprocess.DEVNULL, check=True, **options
+            )
+        )

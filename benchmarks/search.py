@@ -2,13 +2,20 @@
 
 import os
 import statistics
-import subprocess
 import tempfile
 import time
 
 import numpy as np
 
-from benchmarks.measure import header, in_peer_runs, request_for, row, seconds, summary_of
+from benchmarks.measure import (
+    command_seconds,
+    header,
+    in_peer_runs,
+    request_for,
+    row,
+    seconds,
+    summary_of,
+)
 from gridsizer import make_resource
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
@@ -17,7 +24,7 @@ from gridsizer_server.request.size import validate_size
 from gridsizer_server.search.exact import exact
 from gridsizer_server.search.problem import Problem
 from tests.support.outside import shared
-from tests.support.servers import COMMAND, Replica
+from tests.support.servers import Replica
 from tests.support.strategies import DISPATCHES, validated
 
 
@@ -43,16 +50,6 @@ def _kernel_only(threads):
     )
     designs = np.full((100_000, 4), 120.0)
     return seconds(lambda: simulator.assess(designs, (0, 0)))
-
-
-def _command(*arguments, **options):
-    with tempfile.TemporaryFile() as out:
-        command = [*COMMAND, "size", *map(str, arguments)]
-        return seconds(
-            lambda: subprocess.run(
-                command, stdout=out, stderr=subprocess.DEVNULL, check=True, **options
-            )
-        )
 
 
 def _served(name, replica, request, steps, repeats=3):
@@ -106,7 +103,7 @@ def run():
     header("Search", "Designs", "Simulations", "Seconds", "Peer runs")
     with Replica() as replica:
         taken, runs = in_peer_runs(
-            lambda: _command(four_161, "--server", replica.address, "--format", "csv"), 5040
+            lambda: command_seconds(four_161, "--server", replica.address, "--format", "csv"), 5040
         )
         row("`four-161`, the whole command to CSV", "20,999", "", f"{taken:.2f}", f"{runs:,.0f}")
         _served("`four-161`, at the server", replica, request_for("paper/four-161"), 5040)
@@ -178,10 +175,10 @@ def run():
     small = shared("cases/paper/three-11.toml"), "--cache", "off"
     row(
         "`three-11` from a cold command",
-        f"{statistics.median(_command(*small) for _ in range(5)):.1f} s",
+        f"{statistics.median(command_seconds(*small) for _ in range(5)):.1f} s",
     )
     with tempfile.TemporaryDirectory() as empty:
         row(
             "The same on the first run ever",
-            f"{_command(*small, env=os.environ | {'NUMBA_CACHE_DIR': empty}):.0f} s",
+            f"{command_seconds(*small, env=os.environ | {'NUMBA_CACHE_DIR': empty}):.0f} s",
         )
