@@ -19,7 +19,7 @@ def _linear_programme(request):
     idle = np.zeros((4, Layout(site.system).totals_width))
     per_size = site.calculator.metrics(designs, idle).system["net_present_cost"]
     diesel = site.prices[0]
-    per_kwh = diesel.fuel_litres_per_kwh * diesel.fuel_cost_per_litre * site.economics.annuity
+    per_kwh = diesel.fuel_litres_per_kwh * diesel.fuel_cost_per_litre * site.economics.annuity()[0]
     start = time.perf_counter()
     cost, _ = least_cost(site.system, per_size, per_kwh)
     return time.perf_counter() - start, cost

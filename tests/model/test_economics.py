@@ -95,7 +95,9 @@ def test_a_longer_life_never_costs_more_and_nothing_costs_less_than_nothing(
 ):
     def cost(life):
         prices = Prices(owned, 100, 0, np.inf, life) if by_wear else Prices(owned, 100, 0, life)
-        costs = present_costs(economics, prices, np.array([10.0]), np.ones(1), np.zeros(1))
+        costs = present_costs(
+            economics, prices, np.array([10.0]), np.ones((1, 1)), np.zeros((1, 1))
+        )
         return costs["net_present_cost"][0]
 
     shorter, longer = map(cost, lives)

@@ -13,7 +13,8 @@ def totals_key(system: System, system_key: str) -> str:
     # In 1.0.0, generators did not back off for the minimum load of a later one.
     later = [r for r in system.resources if isinstance(r, Generator)][1:]
     touched = any(generator.min_load_ratio for generator in later)
-    return content_key(system_key, "generators back off") if touched else system_key
+    key = content_key(system_key, "generators back off") if touched else system_key
+    return content_key(key, system.ride_through.fuel_weights) if system.ride_through else key
 
 
 def cost_marks(economics: Economics) -> tuple[str, ...]:

@@ -41,7 +41,7 @@ class CachingEvaluator:
         self._simulator, self._enabled = simulator, bool(cache)
         self._resources = n = simulator.design_width
         self._steps = len(simulator.system.load_kw)
-        verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.totals_width
+        verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.totals.width
         self._verdict_blocks = BlockStore(cache, f"{key}:verdicts", n, verdict_width)
         corrected = totals_key(simulator.system, key)
         self._totals_blocks = BlockStore(cache, f"{corrected}:totals", n, totals_width)

@@ -17,7 +17,8 @@ def _encode(value: object) -> Iterator[bytes]:
         for field in dataclasses.fields(value):
             member = getattr(value, field.name)
             # A field added with a default leaves the keys of older entries as they were.
-            if field.default is dataclasses.MISSING or member != field.default:
+            unset = field.default is not dataclasses.MISSING and member == field.default
+            if field.metadata.get("in_key", True) and not unset:
                 yield f"{field.name}=".encode()
                 yield from _encode(member)
         yield b")"

@@ -8,7 +8,6 @@ from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Floats
 from gridsizer_server.engine.infeasible import Infeasibility
 from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
 from gridsizer_server.model import totals_kernel
-from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import TOLERANCE, Generator, Storage
 
@@ -97,22 +96,25 @@ def _is_ample(request: SizeInput, position: int) -> bool:
 
 
 def _drops(scenario: ScenarioInput, totals: Floats) -> list[tuple[Storage, Floats]]:
-    """Return each storage, with the kWh by which it ends below its start in each design."""
-    columns = Layout(scenario.system).totals_columns
+    """Return each storage, with the kWh by which it ends below its start, by design and year."""
+    reader = scenario.calculator.totals
+    by_year = reader.by_year(totals)
     return [
         (
             resource,
-            totals[:, column + totals_kernel.INITIAL_KWH]
-            - totals[:, column + totals_kernel.FINAL_KWH],
+            by_year[:, :, column + totals_kernel.INITIAL_KWH]
+            - by_year[:, :, column + totals_kernel.FINAL_KWH],
         )
-        for resource, column in zip(scenario.system.resources, columns, strict=True)
+        for resource, column in zip(
+            scenario.system.resources, reader.layout.totals_columns, strict=True
+        )
         if isinstance(resource, Storage)
     ]
 
 
 def cycling_count(scenario: ScenarioInput, totals: Floats) -> int:
     """Count the designs whose charge should repeat with the horizon, and does not."""
-    moved = [np.abs(drop) > TOLERANCE for _, drop in _drops(scenario, totals)]
+    moved = [(np.abs(drop) > TOLERANCE).any(axis=1) for _, drop in _drops(scenario, totals)]
     return int(np.count_nonzero(np.any(moved, axis=0))) if scenario.system.periodic else 0
 
 
@@ -128,7 +130,10 @@ def storage_warnings(scenario: ScenarioInput, totals: Floats) -> list[str]:
             "the horizon. The worst repetition found is shown, but another might fall shorter, so "
             "this is not proven. A longer horizon usually settles it."
         ]
-    spent = sum(drop * storage.discharge_efficiency for storage, drop in _drops(scenario, totals))
+    spent = sum(
+        drop.max(axis=1) * storage.discharge_efficiency
+        for storage, drop in _drops(scenario, totals)
+    )
     share = np.asarray(spent) / scenario.system.demand_kwh
     if count := int(np.count_nonzero(share > _HEAVY_SHARE)):
         return [

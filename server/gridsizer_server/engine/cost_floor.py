@@ -24,6 +24,7 @@ def has_cost_floor(request: SizeInput) -> bool:
     return (
         request.lattice.size * len(system.load_kw) >= LEAST_WORK
         and len(system.positions(Storage)) <= 1
+        and not system.ageing
         and request.scenario.economics.discount_rate >= 0  # Only then does wear never pay.
         and others <= min(_MOST_REMEMBERED, request.lattice.size / 2)
     )
@@ -55,11 +56,12 @@ class CostFloor:
         )
         # Idle fuel and running maintenance go by capacity, and so are least at full power.
         self._cost_per_kwh = self._co2_kg_per_kwh = np.inf
+        annuity = request.scenario.economics.annuity
         for own in (request.scenario.prices[i] for i in self._generators):
             litres = own.fuel_litres_per_kwh + own.fuel_litres_per_kw_hour
-            cost = (
-                own.fuel_cost_per_litre * litres + own.energy_cost_per_kwh + own.om_cost_per_kw_hour
-            )
+            cost = (own.fuel_cost_per_litre * litres + own.energy_cost_per_kwh) * annuity(
+                1, own.price_growth_per_year
+            )[0] + own.om_cost_per_kw_hour * annuity()[0]
             co2_kg = own.co2_kg_per_litre * litres + own.co2_kg_per_kwh
             self._cost_per_kwh = min(self._cost_per_kwh, cost)
             self._co2_kg_per_kwh = min(self._co2_kg_per_kwh, co2_kg)
@@ -74,7 +76,7 @@ class CostFloor:
         costs = sum(
             (idle[levels[:, i]] for i, idle in enumerate(self._idle_costs)), np.zeros(len(ids))
         )
-        costs += self._cost_per_kwh * needed / self._years * self._scenario.economics.annuity
+        costs += self._cost_per_kwh * needed / self._years
         if len(self._generators) == 1:
             (i,) = self._generators
             capacity = self._lattice.axes[i][levels[:, i]]
@@ -86,7 +88,11 @@ class CostFloor:
         """Return what a resource costs apart from running it."""
         prices = replace(self._scenario.prices[i], om_cost_per_kw_hour=0.0)
         costs = present_costs(
-            self._scenario.economics, prices, capacity, wear_per_year, 0 * capacity
+            self._scenario.economics,
+            prices,
+            capacity,
+            wear_per_year[:, None],
+            0 * capacity[:, None],
         )
         return costs["net_present_cost"]
 

@@ -24,7 +24,7 @@ def frugal_totals(
     if not (matters and len(ids)) or system.dispatch == Dispatch.PREDICTIVE:
         return None
     if (stored := cache.get_array(key)) is not None:
-        return stored.reshape(-1, simulator.totals_width)
+        return stored.reshape(-1, simulator.totals.width)
     sample = request.lattice.capacities(ids[evenly_spaced(len(ids), _SAMPLE)])
     totals = simulator.under(rule).simulate(sample)
     cache.put_array(key, totals.ravel())

@@ -162,7 +162,7 @@ class RecommendSearch:
         evaluated, self._findings.headroom_ratio = stored[:2].tolist()
         self._reused_count, count = int(evaluated), len(self._request.sizes)
         labels = len(Question._fields) + len(Rule._fields)
-        for row in stored[2:].reshape(-1, labels + count + self._pricing.simulator.totals_width):
+        for row in stored[2:].reshape(-1, labels + count + self._pricing.simulator.totals.width):
             topic, value, dispatch, *settings = row[:labels].tolist()
             rule, rest = Rule(Dispatch(int(dispatch)), *settings), row[labels:].copy()
             self._findings.choices[Question(Topic(int(topic)), value)] = Choice(

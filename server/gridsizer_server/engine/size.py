@@ -63,7 +63,7 @@ class SizeSearch:
         self._started = working_time()
         self._timed = False
         self._cut_short = ""
-        self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.totals_width)
+        self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.totals.width)
         self._reused_count = 0
         self._monotone = monotone_resources(
             request.scenario.system, zero_target=request.target.is_zero
@@ -123,7 +123,7 @@ class SizeSearch:
 
     def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
         """Replay a finished search."""
-        stored = results.load_result(self._cache, self._request.key, self._simulator.totals_width)
+        stored = results.load_result(self._cache, self._request.key, self._simulator.totals.width)
         if stored is None:
             return None
         outcome = Outcome(stored.ids, stored.totals)

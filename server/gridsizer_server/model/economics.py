@@ -6,6 +6,7 @@ there, salvage follows the price paid for the unit in place.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +24,14 @@ class Economics:
     replacement_cost_ratio: float
     salvage_ratio: float
 
-    @property
-    def annuity(self) -> float:
-        """The present value of 1 paid at the end of each year: sum of (1 + r)^-y."""
-        return sum((1 + self.discount_rate) ** -y for y in range(1, self.project_years + 1))
+    def annuity(self, periods: int = 1, growth_per_year: float = 0.0) -> Floats:
+        """Return the present value of 1 paid at the end of each year, and growing from the first.
+
+        The `periods` are the whole project, or each of its years.
+        """
+        years = np.arange(self.project_years)
+        values = (1 + growth_per_year) ** years / (1 + self.discount_rate) ** (years + 1)
+        return np.asarray(values.reshape(periods, -1).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Prices:
     co2_kg_per_litre: float = 0.0
     energy_cost_per_kwh: float = 0.0
     co2_kg_per_kwh: float = 0.0
+    price_growth_per_year: float = 0.0
+    fixed_capital_cost: float = 0.0
+    existing_age_years: float = 0.0
 
 
 def whole_years(hours: float) -> int | None:
@@ -62,6 +70,48 @@ def horizon_years(hours: float) -> float:
     return whole_years(hours) or hours / HOURS_PER_YEAR
 
 
+class _Lives(NamedTuple):
+    """How a unit is used up. The first three have a column for each period.
+
+    Attributes:
+        first_years: When the first replacement of the period falls.
+        years_apart: The time from each of its replacements to the next.
+        share_left: Of the life of the unit in place at the end of the project.
+
+    """
+
+    replacements: Floats
+    first_years: Floats
+    years_apart: Floats
+    share_left: Floats
+
+
+def _lives(economics: Economics, prices: Prices, wear_per_year: Floats, age_years: float) -> _Lives:
+    """Use life up at the rate max(1 / calendar life, wear per year / wear life)."""
+    periods = wear_per_year.shape[1]
+    length = economics.project_years / periods
+    rates = np.maximum(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
+    used = np.cumsum(np.hstack([np.minimum(age_years * rates[:, :1], 1), rates * length]), axis=1)
+    # The margin keeps rounding from buying a replacement on the project's last day.
+    bought = np.maximum(np.ceil(used - 1e-9) - 1, 0)
+    replacements = np.diff(bought, axis=1)
+    apart = 1 / np.where(replacements > 0, rates, 1)
+    first = np.arange(periods) * length + np.minimum((bought + 1 - used)[:, :-1] * apart, length)
+    return _Lives(replacements, first, apart, np.maximum(bought[:, -1] + 1 - used[:, -1], 0))
+
+
+def _parts(
+    economics: Economics, prices: Prices, capacity: Floats, wear_per_year: Floats
+) -> list[tuple[Floats, Floats, _Lives]]:
+    """Split a capacity by age. Each part has its size, how much of it is bought, and its lives."""
+    bought = np.maximum(capacity - prices.existing_capacity, 0)
+    new = _lives(economics, prices, wear_per_year, 0)
+    if not prices.existing_age_years:
+        return [(capacity, bought, new)]
+    old = _lives(economics, prices, wear_per_year, prices.existing_age_years)
+    return [(bought, bought, new), (capacity - bought, 0 * bought, old)]
+
+
 def present_costs(
     economics: Economics,
     prices: Prices,
@@ -71,57 +121,64 @@ def present_costs(
 ) -> dict[str, Floats]:
     """Split the net present cost of a resource.
 
-    With life L = min(calendar life, wear life / wear per year) in a project of N years, it is
-    replaced n = ceil(N / L) - 1 times, in years L, 2L, ..., and the last one has a share
-    n + 1 - N / L of its life left. Salvage is that share of what was paid for it, which for
-    equipment already owned is nothing.
+    The yearly figures have a column for each year of the project, or one for all. A unit is
+    replaced whenever a whole life is used up. Salvage is the share of its life that the last has
+    left, times what was paid for it, which for equipment already owned is nothing.
     """
-    years, rate = economics.project_years, economics.discount_rate
-    lives = years * np.maximum(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
-    # The margin keeps rounding from buying a replacement on the project's last day.
-    replacements = np.maximum(np.ceil(lives - 1e-9) - 1, 0)
-    discounted = replacements
-    if abs(rate) > 1e-12:
-        exponent = -np.log1p(rate) * years / np.maximum(lives, 1)
-        discounted = np.exp(exponent) * np.expm1(exponent * replacements) / np.expm1(exponent)
+    price, periods = prices.capital_cost_per_capacity, wear_per_year.shape[1]
+    decay = -np.log1p(economics.discount_rate)
+    replaced = salvaged = np.zeros(len(capacity))
+    for size, bought, lives in _parts(economics, prices, capacity, wear_per_year):
+        discounted, step = lives.replacements, decay * lives.years_apart
+        if abs(decay) > 1e-12:
+            discounted = (
+                np.exp(decay * lives.first_years) * np.expm1(step * discounted) / np.expm1(step)
+            )
+        size = size * economics.replacement_cost_ratio
+        replaced = replaced + size * discounted.sum(axis=1)
+        salvaged = salvaged + lives.share_left * np.where(
+            lives.replacements.any(axis=1), size, bought
+        )
 
-    price, annuity = prices.capital_cost_per_capacity, economics.annuity
     bought = np.maximum(capacity - prices.existing_capacity, 0)
-    life_left = np.maximum(replacements + 1 - lives, 0)
-    salvage_price = price * economics.salvage_ratio * (1 + rate) ** -years
     om_price = prices.om_cost_per_capacity_year + prices.om_cost_per_kw_hour * wear_per_year
+    energy_annuity = economics.annuity(periods, prices.price_growth_per_year)
     costs = {
-        "capital_cost": price * bought,
-        "replacement_cost": price * economics.replacement_cost_ratio * capacity * discounted,
-        "om_cost": om_price * capacity * annuity,
-        "energy_cost": energy_cost_per_year * annuity,
+        "capital_cost": price * bought + prices.fixed_capital_cost * (bought > 0),
+        "replacement_cost": price * replaced,
+        "om_cost": (om_price * economics.annuity(periods)).sum(axis=1) * capacity,
+        "energy_cost": (energy_cost_per_year * energy_annuity).sum(axis=1),
     }
-    paid_for = np.where(replacements > 0, capacity * economics.replacement_cost_ratio, bought)
-    salvage = salvage_price * life_left * paid_for
+    salvage = price * economics.salvage_ratio * np.exp(decay * economics.project_years) * salvaged
     return costs | {"salvage_value": salvage, "net_present_cost": sum(costs.values()) - salvage}
 
 
 def yearly_costs(
     economics: Economics,
     prices: Prices,
-    capacity: float,
-    wear_per_year: float,
-    energy_cost_per_year: float,
+    capacity: Floats,
+    wear_per_year: Floats,
+    energy_cost_per_year: Floats,
 ) -> Floats:
-    """Return what one resource costs at the start and at the end of each year, undiscounted.
+    """Return what the resource of one design costs at the start and at the end of each year.
 
     A replacement bears interest until the end of its year, so these discount to `present_costs`.
     """
     years, growth = economics.project_years, 1 + economics.discount_rate
-    present = present_costs(
-        economics, prices, *np.array([[capacity], [wear_per_year], [energy_cost_per_year]])
-    )
+    present = present_costs(economics, prices, capacity, wear_per_year, energy_cost_per_year)
     costs = np.zeros(years + 1)
     costs[0] = present["capital_cost"][0]
-    costs[1:] = (present["om_cost"][0] + present["energy_cost"][0]) / economics.annuity
+    costs[1:] = energy_cost_per_year[0] * (1 + prices.price_growth_per_year) ** np.arange(years)
+    costs[1:] += capacity * (
+        prices.om_cost_per_capacity_year + prices.om_cost_per_kw_hour * wear_per_year[0]
+    )
     costs[-1] -= present["salvage_value"][0] * growth**years
-    per_year = max(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
-    times = np.arange(1, np.ceil(years * per_year - 1e-9)) / (per_year or 1)
-    price = prices.capital_cost_per_capacity * economics.replacement_cost_ratio * capacity
-    ends = np.ceil(times - 1e-9).astype(np.int64)
-    return costs + np.bincount(ends, price * growth ** (ends - times), years + 1)
+    price = prices.capital_cost_per_capacity * economics.replacement_cost_ratio
+    for size, _, lives in _parts(economics, prices, capacity, wear_per_year):
+        for count, first, apart in zip(
+            lives.replacements[0], lives.first_years[0], lives.years_apart[0], strict=True
+        ):
+            times = first + apart * np.arange(count)
+            ends = np.ceil(times - 1e-9).astype(np.int64)
+            costs += np.bincount(ends, price * size * growth ** (ends - times), years + 1)
+    return costs

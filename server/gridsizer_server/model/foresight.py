@@ -25,7 +25,6 @@ from gridsizer_server.model.step import (
     HOURS,
     IN_GAIN,
     LEVELS,
-    LOAD,
     MOST_IN,
     MOST_OUT,
     MUST,
@@ -38,6 +37,7 @@ from gridsizer_server.model.step import (
     group,
     levels,
     limit,
+    load_power,
     put_in_lane,
     renewable_power,
     specialised,
@@ -72,7 +72,9 @@ def _plan_block(
         store(by_step, t * LEVELS + HOLD, hold)
         now = address(steps, t)
         hours = 1.0 if constants.steady else now[HOURS]
-        surplus = headroom = renewable_power(constants, now, work) - now[LOAD]
+        surplus = headroom = renewable_power(constants, now, work) - load_power(
+            constants, now, work
+        )
         for generator in range(constants.generators):
             headroom += limit(constants, now, work, generator, SIZE)
         most_in = limit(constants, now, work, i, MOST_IN)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gridsizer_server.arrays import SHARE_RUN, UNMET_RATIO, VERDICT_COLUMNS, Floats, Ints
-from gridsizer_server.model import periodic, step
+from gridsizer_server.model import periodic, step, totals_kernel
 from gridsizer_server.model.foresight import BLOCK_STEPS, run_plans
 from gridsizer_server.model.layout import Layout
+from gridsizer_server.model.outage_kernel import run_charges
 from gridsizer_server.model.system import TOLERANCE
 from gridsizer_server.model.totals_kernel import run_totals
 from gridsizer_server.model.verdict_kernel import run_verdicts
@@ -27,8 +28,8 @@ class HorizonRun:
         is_periodic: bool,
         check: Callable[[], None],
     ) -> None:
-        self._layout, self._constants, self._designs = layout, constants, designs
-        self._periodic, self._check = is_periodic, check
+        self._layout, self.constants, self.designs = layout, constants, designs
+        self._periodic, self.check = is_periodic, check
         self._variant = step.variant_of(constants)
         self._plans = np.empty((len(designs), 0, step.LEVELS))
         if constants.dispatch == step.PREDICTIVE:
@@ -65,16 +66,31 @@ class HorizonRun:
         verdicts, ends = self._run(_EVERY, self._bound(step.MAX_SOC), NO_LIMITS)
         return self._settle(np.arange(len(ends)), ends, verdicts)
 
-    def trace(self, steps: Floats) -> None:
-        """Write every step of the first design."""
-        self._totals(_EVERY, self.starts(), steps)
+    def trace(self, states: Floats, steps: Ints | slice = _EVERY) -> Floats:
+        """Return the kernel's record of the first design, run from `states` through `steps`."""
+        self.check()
+        layout, series = self._layout, self._layout.series[steps]
+        width = totals_kernel.FIRST_TRACE_GROUP + layout.slot_count * totals_kernel.TRACE_GROUP
+        record, totals = (
+            np.empty((len(series), width)),
+            np.empty((len(states), layout.totals_width)),
+        )
+        shared = self.constants, step.GENERAL, series, layout.parameters
+        run_totals(*shared, self.designs, self._plans, states.copy(), totals, record)
+        return record
+
+    def write_charges(self, rows: slice, states: Floats, charges: Floats) -> None:
+        """Write what is in the storages of up to a vector of designs, as each step begins."""
+        self.check()
+        shared = self.constants, self._layout.series, self._layout.parameters
+        run_charges(*shared, self.designs[rows], self._plans[rows], states, charges)
 
     def _initial(self) -> Floats:
-        return self._layout.states(self._designs, self._layout.initial_socs)
+        return self._layout.states(self.designs, self._layout.initial_socs)
 
     def _bound(self, column: int) -> Floats:
         layout = self._layout
-        return layout.states(self._designs, layout.parameters[layout.storage_slots, column])
+        return layout.states(self.designs, layout.parameters[layout.storage_slots, column])
 
     def _settle(self, rows: Ints, first_ends: Floats, verdicts: Floats) -> Floats:
         """Return the periodic starts of some designs, and bring their `verdicts` up to date."""
@@ -99,14 +115,14 @@ class HorizonRun:
         second pass would rise to the upper bound, which is where a pass from full ends.
         """
         blocks = -(-len(self._layout.series) // BLOCK_STEPS)
-        self._plans = np.empty((len(self._designs), blocks + 1, step.LEVELS))
+        self._plans = np.empty((len(self.designs), blocks + 1, step.LEVELS))
 
         def backward(rows: Ints | slice, last: Floats) -> Floats:
-            self._check()
+            self.check()
             plans, layout = self._plans[rows], self._layout
             plans[:, -1] = last
-            shared = self._constants, self._variant, layout.series, layout.parameters
-            run_plans(*shared, self._designs[rows], plans)
+            shared = self.constants, self._variant, layout.series, layout.parameters
+            run_plans(*shared, self.designs[rows], plans)
             if rows is not _EVERY:  # Then `plans` is a copy.
                 self._plans[rows] = plans
             return plans[:, 0].copy()
@@ -124,26 +140,19 @@ class HorizonRun:
     def _run(
         self, rows: Ints | slice, states: Floats, limits: tuple[float, float]
     ) -> tuple[Floats, Floats]:
-        self._check()
+        self.check()
         layout, ends = self._layout, states.copy()
         verdicts, (deficit, unmet) = np.empty((len(ends), VERDICT_COLUMNS)), map(float, limits)
-        shared = self._constants, self._variant, layout.series, layout.parameters
-        run_verdicts(
-            *shared, self._designs[rows], self._plans[rows], ends, deficit, unmet, verdicts
-        )
+        shared = self.constants, self._variant, layout.series, layout.parameters
+        run_verdicts(*shared, self.designs[rows], self._plans[rows], ends, deficit, unmet, verdicts)
         return verdicts, ends
 
-    def _totals(
-        self, rows: Ints | slice, states: Floats, steps: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        self._check()
+    def _totals(self, rows: Ints | slice, states: Floats) -> tuple[Floats, Floats]:
+        self.check()
         layout, ends = self._layout, states.copy()
-        totals = np.empty((len(ends), layout.totals_width))
-        variant, steps = (
-            (self._variant, np.empty((0, 0))) if steps is None else (step.GENERAL, steps)
-        )
-        shared = self._constants, variant, layout.series, layout.parameters
-        run_totals(*shared, self._designs[rows], self._plans[rows], ends, totals, steps)
+        totals, no_trace = np.empty((len(ends), layout.totals_width)), np.empty((0, 0))
+        shared = self.constants, self._variant, layout.series, layout.parameters
+        run_totals(*shared, self.designs[rows], self._plans[rows], ends, totals, no_trace)
         return totals * layout.totals_scale, ends
 
 

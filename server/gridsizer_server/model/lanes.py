@@ -62,6 +62,11 @@ def scratch() -> Pointer:
     return _declared()
 
 
+def window(table: Floats, first: int) -> Pointer:
+    """Point at `WIDTH` columns of a C-contiguous table. Indexing it reads a row's, as lanes."""
+    return _declared(table, first)
+
+
 def load(rows: Pointer, row: int) -> Lanes:
     """Read one row of a table with `WIDTH` columns."""
     return _declared(rows, row)
@@ -85,6 +90,16 @@ def where(mask: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
 def anywhere(mask: Mask) -> bool:
     """Tell whether any lane is set."""
     return bool(_declared(mask))
+
+
+def one_if(flag: bool, value: Lanes) -> Lanes:
+    """Return 1 or else `value`, as a float if that is one, so that no lanes are wasted on it."""
+    return _declared(flag, value)
+
+
+def floor(value: Lanes) -> Lanes:
+    """Round each lane down."""
+    return _declared(value)
 
 
 def least(a: Lanes, b: Lanes) -> Lanes:
@@ -147,7 +162,7 @@ _define(
     (_MASK,),
 )
 _define(operator.neg, _LANES, ir.IRBuilder.fneg, (_LANES,))
-_define(spread, _LANES, lambda _, value: value, (_FLOAT,))
+_define(spread, _LANES, lambda _, value: value, (_FLOAT,), (_LANES,))
 _define(
     where,
     _LANES,
@@ -156,7 +171,56 @@ _define(
 )
 
 
-_POINTER = _types.CPointer(_FLOAT)
+def _emit_floor(builder: Any, value: Any) -> Any:
+    declare: Any = cgutils.get_or_insert_function
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    return builder.call(declare(builder.module, kind, f"llvm.floor.v{WIDTH}f64"), [value])
+
+
+def _lower_one_if(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    flag, value = arguments
+    one = ir.DoubleType()(1.0)
+    return builder.select(flag, one if value.type == one.type else _widen(builder, one), value)
+
+
+_define(floor, _LANES, _emit_floor, (_LANES,))
+_numba.type_callable(one_if)(lambda _context: lambda _flag, value: value)
+for _kind in (_FLOAT, _LANES):
+    _numba.lower_builtin(one_if, _types.Boolean, _kind)(_lower_one_if)
+
+
+class _WindowType(_types.Type):  # type: ignore[misc]
+    pass
+
+
+_POINTER, _WINDOW = _types.CPointer(_FLOAT), _WindowType("Window")
+
+
+@_numba.register_model(_WindowType)
+class _WindowModel(_numba.models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("first", _POINTER), ("row_length", _types.intp)])
+
+
+def _lower_window(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, arguments[0])
+    pack: Any = cgutils.make_anonymous_struct
+    members = builder.gep(table.data, [arguments[1]]), builder.extract_value(table.shape, 1)
+    return pack(builder, members)
+
+
+def _lower_window_row(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    first, row_length = (builder.extract_value(arguments[0], k) for k in range(2))
+    start = builder.gep(first, [builder.mul(row_length, arguments[1])])
+    return builder.load(builder.bitcast(start, _VECTOR.as_pointer()), align=8, typ=_VECTOR)
+
+
+_numba.type_callable(window)(lambda _context: lambda _table, _first: _WINDOW)
+_numba.type_callable(operator.getitem)(
+    lambda _context: lambda rows, _row: _LANES if rows == _WINDOW else None
+)
+_numba.lower_builtin(window, _types.Array, _types.Integer)(_lower_window)
+_numba.lower_builtin(operator.getitem, _WINDOW, _types.Integer)(_lower_window_row)
 
 
 def _lower_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

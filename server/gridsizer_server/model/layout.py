@@ -1,11 +1,21 @@
 """A system as the kernels take it: where each resource stands, and the arrays of numbers."""
 
+import itertools
+
 import numpy as np
 
 from gridsizer_server.arrays import Floats
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model import step, totals_kernel
-from gridsizer_server.model.system import Generator, Renewable, Storage, System
+from gridsizer_server.model.system import (
+    Dispatch,
+    Generator,
+    Inverter,
+    Renewable,
+    Storage,
+    System,
+    Tank,
+)
 
 _KINDS = (Generator, Renewable, Storage)
 _TOTALS_PER_KIND = (
@@ -18,6 +28,8 @@ _ENERGY_TOTALS = {
     Renewable: [totals_kernel.INTAKE_KWH],
     Storage: [totals_kernel.INTAKE_KWH, totals_kernel.OUTPUT_KWH, totals_kernel.AVAILABLE_KWH],
 }
+_ENDLESS = 1e30  # Infinity would give NaN when multiplied by zero.
+_ENDLESS_TANK = Tank(_ENDLESS, 0, 1)
 
 
 class Layout:
@@ -27,6 +39,7 @@ class Layout:
         shape: How many generators, renewables and storages the kernels see, padding included.
         slots: For each resource, its place in kernel order.
         totals_columns: For each resource, the first column of its totals.
+        inverters: By the position of a storage, that of its inverter.
 
     """
 
@@ -46,24 +59,68 @@ class Layout:
             slot, column = slot + count, column + count * width
         self.slot_count, self.totals_width = slot, column
         self.storage_slots = slice(slot - self.shape[-1], slot)
+        self.inverters = {
+            r.storage: i for i, r in enumerate(system.resources) if isinstance(r, Inverter)
+        }
+        self._slotted = sorted(itertools.chain(*positions))
+        self._used_slots = [self.slots[position] for position in self._slotted]
+        for storage, position in self.inverters.items():  # It shares its storage's flows.
+            self.slots[position] = self.slots[storage]
+            self.totals_columns[position] = self.totals_columns[storage]
 
     @lazy
     def steady(self) -> bool:
         """The steps are equal, and no generator or storage has an outage."""
         return not np.ptp(self._system.step_seconds) and all(
-            isinstance(r, Renewable) or r.availability.min() == 1 for r in self._system.resources
+            isinstance(r, Renewable | Inverter) or r.availability.min() == 1
+            for r in self._system.resources
         )
 
     @property
     def _steady_hours(self) -> float:
         return float(self._system.step_hours[0]) if self.steady else 1.0
 
-    def in_kernel_order(self, designs: Floats) -> Floats:
-        """Reorder and pad the capacities of some designs. Any settings stay behind them."""
-        count = len(self.slots)
-        rows = np.zeros((len(designs), self.slot_count + designs.shape[1] - count))
-        rows[:, self.slots] = designs[:, :count]
-        rows[:, self.slot_count :] = designs[:, count:]
+    def constants(self, system: System, *, extended: bool = False) -> step.Constants:
+        """Return the scalars of this system, under the rule that `system` has."""
+        generators = [r for r in system.resources if isinstance(r, Generator)]
+        dispatch = system.dispatch
+        if dispatch == Dispatch.PREDICTIVE and not self.shape[-1]:
+            dispatch = Dispatch.LOAD_FOLLOWING
+        return step.Constants(
+            self.shape[0],
+            self.shape[1],
+            self.shape[2],
+            self.steady,
+            int(dispatch),
+            extended or system.reserve_soc > 0 or dispatch == Dispatch.PREDICTIVE,
+            any(generator.unit_size for generator in generators),
+            any(generator.tank for generator in generators),
+            float(system.set_point_soc),
+            float(system.reserve_soc),
+            system.horizon_seconds,
+            system.demand_kwh,
+        )
+
+    def in_kernel_order(self, capacities: Floats, extra_columns: int = 0) -> Floats:
+        """Reorder and pad the capacities of some designs. An inverter has no slot."""
+        rows = np.zeros((len(capacities), self.slot_count + extra_columns))
+        rows[:, self._used_slots] = capacities[:, self._slotted] if self.inverters else capacities
+        return rows
+
+    def with_extras(self, capacities: Floats, working: Floats, settings: Floats) -> Floats:
+        """Return designs in kernel order, with their `settings` and their storages' power limits.
+
+        Those limits go by the `capacities` bought, and all else by the `working` ones.
+        """
+        rows = self.in_kernel_order(working, step.OWN_LIMITS + 2 * self.shape[-1])
+        extras = rows[:, self.slot_count :]
+        extras[:, : step.OWN_LIMITS] = settings
+        for k, position in enumerate(self._system.positions(Storage)):
+            rates = self.parameters[self.slots[position], [step.IN_RATE, step.OUT_RATE]]
+            limits = capacities[:, [position]] * rates
+            if position in self.inverters:
+                limits = np.minimum(limits, capacities[:, [self.inverters[position]]])
+            extras[:, step.OWN_LIMITS + 2 * k : step.OWN_LIMITS + 2 * k + 2] = limits
         return rows
 
     def states(self, designs: Floats, socs: Floats) -> Floats:
@@ -77,7 +134,9 @@ class Layout:
         """What turns the sums of kW that the kernel keeps for a steady system into kWh."""
         scale = np.ones(self.totals_width)
         for column, resource in zip(self.totals_columns, self._system.resources, strict=True):
-            scale[column + np.array(_ENERGY_TOTALS[type(resource)])] = self._steady_hours
+            scale[[column + own for own in _ENERGY_TOTALS.get(type(resource), [])]] = (
+                self._steady_hours
+            )
         return scale
 
     @lazy
@@ -99,11 +158,10 @@ class Layout:
         series[:, step.PER_HOUR] = 1 / system.step_hours
         series[:, step.LOAD] = system.load_kw
         for slot, resource in zip(self.slots, system.resources, strict=True):
-            series[:, step.PROFILE + slot] = (
-                resource.output_kw_per_kw
-                if isinstance(resource, Renewable)
-                else resource.availability
-            )
+            if isinstance(resource, Renewable):
+                series[:, step.PROFILE + slot] = resource.output_kw_per_kw
+            elif not isinstance(resource, Inverter):
+                series[:, step.PROFILE + slot] = resource.availability
         return series
 
     @lazy
@@ -111,10 +169,16 @@ class Layout:
         """A row for each slot."""
         hours = self._steady_hours
         parameters = np.zeros((self.slot_count, step.PARAMETERS))
+        parameters[: self.shape[0], step.LITRES_PER_KWH] = 1  # Also of a generator that only pads.
         for slot, resource in zip(self.slots, self._system.resources, strict=True):
             row = parameters[slot]
             if isinstance(resource, Generator):
+                tank = resource.tank or _ENDLESS_TANK
                 row[step.MIN_LOAD] = resource.min_load_ratio
+                row[step.UNIT_SIZE] = resource.unit_size or _ENDLESS
+                row[step.TANK_LITRES] = tank.litres
+                row[step.LITRES_PER_KW_HOUR] = tank.litres_per_kw_hour
+                row[step.LITRES_PER_KWH] = max(tank.litres_per_kwh, 1 / _ENDLESS)
             elif isinstance(resource, Storage):
                 row[step.IN_RATE] = resource.charge_rate_per_hour
                 row[step.OUT_RATE] = resource.discharge_rate_per_hour

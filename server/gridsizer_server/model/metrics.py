@@ -1,11 +1,13 @@
 """Metrics and costs from the kernels' totals. Columns bear their API names; NaN means unset."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
-from gridsizer_server.model import totals_kernel
+from gridsizer_server.model import outages, totals_kernel
 from gridsizer_server.model.economics import (
     Economics,
     Prices,
@@ -13,8 +15,8 @@ from gridsizer_server.model.economics import (
     present_costs,
     yearly_costs,
 )
-from gridsizer_server.model.layout import Layout
-from gridsizer_server.model.system import SECONDS_PER_HOUR, Generator, Renewable, System
+from gridsizer_server.model.system import SECONDS_PER_HOUR, Generator, Renewable, Storage, System
+from gridsizer_server.model.totals import Totals, survived_ratio
 
 Columns = dict[str, Floats]
 
@@ -42,20 +44,36 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.asarray(np.clip(shares, 0, 1))
 
 
+class _Use(NamedTuple):
+    """What a resource's costs follow from, for each design and distinct year, over the horizon."""
+
+    wear: Floats
+    fuel_litres: Floats
+    energy_cost: Floats
+
+
 class MetricsCalculator:
-    """Turns totals into metrics. Prices and fuel curves enter only here, after simulation."""
+    """Turns totals into metrics. Prices and fuel curves enter only here, after simulation.
+
+    Where the years differ, reliability is that of the worst, amounts are the mean, and costs
+    discount each year's own.
+    """
 
     def __init__(self, system: System, prices: list[Prices], economics: Economics) -> None:
         self._system, self._prices, self._economics = system, prices, economics
-        self._columns = Layout(system).totals_columns
-        self._years = horizon_years(system.horizon_seconds / SECONDS_PER_HOUR)
+        self.totals = Totals(system)
+        self._years = self.totals.years
+        self._weights = np.bincount(self._years.places) / len(self._years.places)
+        self._horizon_years = horizon_years(system.horizon_seconds / SECONDS_PER_HOUR)
         # For each source: the seconds in which it has power, and the kWh it has per kW.
         self._potential: dict[int, tuple[float, float]] = {}
         for i, resource in enumerate(system.resources):
             if isinstance(resource, Renewable):
                 profile, present = resource.output_kw_per_kw, np.sign(resource.output_kw_per_kw)
-            else:
+            elif isinstance(resource, Generator):
                 profile = present = resource.availability
+            else:
+                continue
             self._potential[i] = (
                 float((present * system.step_seconds).sum()),
                 float(np.cumsum(profile * system.step_hours)[-1]),
@@ -63,10 +81,15 @@ class MetricsCalculator:
 
     def metrics(self, capacities: Floats, totals: Floats) -> Metrics:
         """Work out every metric of a batch."""
-        system, by_column = self._system, np.ascontiguousarray(totals.T)
+        system, by_column = self._system, self._by_column(totals)
+        capacities = capacities[:, : len(system.resources)]
+        places = np.arange(len(self._years))
+        working = self._mean(self._years.working(capacities[:, None], places).transpose(2, 0, 1))
         resources = [
-            self._resource(i, np.ascontiguousarray(capacities[:, i]), by_column[column:])
-            for i, column in enumerate(self._columns)
+            self._resource(
+                i, np.ascontiguousarray(capacities[:, i]), working[i], by_column[column:]
+            )
+            for i, column in enumerate(self.totals.layout.totals_columns)
         ]
 
         def total(name: str, among: list[int] | None = None) -> Floats:
@@ -74,56 +97,113 @@ class MetricsCalculator:
             return sum((columns[name] for columns in chosen), np.zeros(len(totals)))
 
         unmet, cost = by_column[totals_kernel.UNMET_KWH], total("net_present_cost")
-        served = (system.demand_kwh - unmet) / self._years * self._economics.annuity
+        served = self._per_year(system.demand_kwh * self._years.load_scales - unmet)
+        served = (served * self._economics.annuity(served.shape[1])).sum(axis=1)
         renewable = total("delivered_energy_kwh", system.positions(Renewable))
         generated = total("delivered_energy_kwh", system.positions(Generator))
-        co2_kg = total("co2_kg")
+        co2_kg, longest = total("co2_kg"), by_column[totals_kernel.LONGEST_DEFICIT_SECONDS]
         columns = {
-            "deficit_ratio": by_column[totals_kernel.DEFICIT_SECONDS] / system.horizon_seconds,
-            "unmet_energy_kwh": unmet,
+            "deficit_ratio": self.totals.deficit_ratios(totals).max(axis=1),
+            "unmet_energy_kwh": unmet.max(axis=1),
             "net_present_cost": cost,
-            "unmet_energy_ratio": unmet / system.demand_kwh,
-            "peak_unmet_kw": by_column[totals_kernel.PEAK_UNMET_KW],
-            "longest_deficit_hours": by_column[totals_kernel.LONGEST_DEFICIT_SECONDS]
-            / SECONDS_PER_HOUR,
+            "unmet_energy_ratio": self.totals.unmet_ratios(totals).max(axis=1),
+            "peak_unmet_kw": by_column[totals_kernel.PEAK_UNMET_KW].max(axis=1),
+            "longest_deficit_hours": longest.max(axis=1) / SECONDS_PER_HOUR,
             "cost_per_kwh": np.divide(
                 cost, served, out=np.full(len(cost), np.nan), where=served > 0
             ),
             "capital_cost": total("capital_cost"),
             "fuel_litres": total("fuel_litres"),
-            "fuel_litres_per_year": total("fuel_litres") / self._years,
+            "fuel_litres_per_year": total("fuel_litres") / self._horizon_years,
             "co2_kg": co2_kg,
-            "co2_kg_per_year": co2_kg / self._years,
+            "co2_kg_per_year": co2_kg / self._horizon_years,
             "renewable_ratio": _share(renewable, renewable + generated),
         }
-        return Metrics(columns, resources)
+        if system.ageing:
+            columns["hardest_year"] = self._years.numbers[self.totals.hardest_years(totals)] * 1.0
+        return Metrics(columns | self._survival(totals), resources)
 
     def net_present_costs(self, capacities: Floats, totals: Floats) -> Floats:
         """Work out the costs of any number of designs, in batches that bound the memory."""
-        batches = (slice(start, start + _BATCH) for start in range(0, len(totals), _BATCH))
+        size = _BATCH // len(self._years.places)
+        batches = (slice(start, start + size) for start in range(0, len(totals), size))
         return np.concatenate(
             [self.metrics(capacities[b], totals[b]).system["net_present_cost"] for b in batches]
         )
 
     def yearly_costs(self, capacities: Floats, totals: Floats) -> Floats:
         """Return what one design costs at the start and at the end of each year, undiscounted."""
-        economics, resources = (
-            self._economics,
-            self.metrics(capacities[None], totals[None]).resources,
+        by_column, costs = (
+            self._by_column(totals[None]),
+            np.zeros(self._economics.project_years + 1),
         )
-        costs = np.zeros(economics.project_years + 1)
-        for prices, own in zip(self._prices, resources, strict=True):
-            wear = own.get("run_hours", own.get("cycle_count", np.zeros(1)))[0] / self._years
-            energy_cost = own["energy_cost"][0] / economics.annuity
-            costs += yearly_costs(economics, prices, own["capacity"][0], wear, energy_cost)
+        for i, column in enumerate(self.totals.layout.totals_columns):
+            capacity = capacities[i : i + 1]
+            use = self._use(i, capacity, by_column[column:])
+            yearly = self._per_year(use.wear), self._per_year(use.energy_cost)
+            costs += yearly_costs(self._economics, self._prices[i], capacity, *yearly)
         return costs
 
-    def _resource(self, i: int, capacity: Floats, totals: Floats) -> Columns:
-        resource, prices = self._system.resources[i], self._prices[i]
-        seconds, kwh_per_kw = self._potential[i]
-        available_seconds, available_kwh = np.sign(capacity) * seconds, capacity * kwh_per_kw
-        intake = totals[totals_kernel.INTAKE_KWH]
-        wear = fuel = output = np.zeros(len(capacity))
+    def _by_column(self, totals: Floats) -> Floats:
+        return np.ascontiguousarray(self.totals.by_year(totals).transpose(2, 0, 1))
+
+    def _mean(self, by_year: Floats) -> Floats:
+        """Average over the last axis, which holds the distinct years or one value for all."""
+        if by_year.shape[-1] == 1:
+            return by_year[..., 0]
+        return np.asarray(np.ascontiguousarray(by_year * self._weights).sum(axis=-1))
+
+    def _per_year(self, by_year: Floats) -> Floats:
+        """Turn the horizon's amounts in the distinct years into those of the project's years."""
+        return np.ascontiguousarray(by_year[:, self._years.places]) / self._horizon_years
+
+    def _survival(self, totals: Floats) -> Columns:
+        if not self._system.ride_through:
+            return {}
+        outage, seconds = partial(self.totals.outage, totals), self._system.step_seconds
+        starts = outage(outages.WORST_START)[
+            np.arange(len(totals)), self.totals.hardest_years(totals)
+        ]
+        litres = max(max(p.fuel_litres_per_kw_hour, p.fuel_litres_per_kwh) for p in self._prices)
+        return {
+            "survived_ratio": survived_ratio(
+                self._system, outage(outages.FAILED_SECONDS).max(axis=1)
+            ),
+            "min_survival_hours": outage(outages.SHORTEST_SECONDS).min(axis=1) / SECONDS_PER_HOUR,
+            "mean_survival_hours": outage(outages.MEAN_SECONDS).min(axis=1) / SECONDS_PER_HOUR,
+            "worst_start_hours": (np.cumsum(seconds) - seconds)[starts.astype(np.int64)]
+            / SECONDS_PER_HOUR,
+            "max_outage_fuel_litres": outage(outages.MOST_FUEL).max(axis=1) * litres,
+        }
+
+    def _use(self, i: int, capacity: Floats, by_year: Floats) -> _Use:
+        resource, prices, size = self._system.resources[i], self._prices[i], capacity[:, None]
+        nothing = np.zeros(by_year.shape[1:])
+        if isinstance(resource, Generator):
+            output = by_year[totals_kernel.OUTPUT_KWH]
+            hours = by_year[totals_kernel.ACTIVE_SECONDS] / SECONDS_PER_HOUR
+            fuel = (
+                prices.fuel_litres_per_kw_hour * size * hours + prices.fuel_litres_per_kwh * output
+            )
+            return _Use(
+                hours, fuel, prices.fuel_cost_per_litre * fuel + prices.energy_cost_per_kwh * output
+            )
+        if isinstance(resource, Storage):
+            through = by_year[totals_kernel.INTAKE_KWH] + by_year[totals_kernel.OUTPUT_KWH]
+            return _Use(through / np.where(size > 0, 2 * size, 1), nothing, nothing)
+        return _Use(nothing, nothing, nothing)
+
+    def _resource(self, i: int, capacity: Floats, working: Floats, by_year: Floats) -> Columns:
+        resource, prices, use = (
+            self._system.resources[i],
+            self._prices[i],
+            self._use(i, capacity, by_year),
+        )
+        totals = self._mean(by_year[: totals_kernel.STORAGE_TOTALS])
+        seconds, kwh_per_kw = self._potential.get(i, (0, 0))
+        available_seconds, available_kwh = np.sign(capacity) * seconds, working * kwh_per_kw
+        intake, fuel = totals[totals_kernel.INTAKE_KWH], self._mean(use.fuel_litres)
+        output = np.zeros(len(capacity))
 
         if isinstance(resource, Renewable):
             delivered = np.maximum(available_kwh - intake, 0)
@@ -131,27 +211,25 @@ class MetricsCalculator:
         elif isinstance(resource, Generator):
             output = totals[totals_kernel.OUTPUT_KWH]
             delivered = np.maximum(output - intake, 0)
-            wear = totals[totals_kernel.ACTIVE_SECONDS] / SECONDS_PER_HOUR
-            fuel = prices.fuel_litres_per_kw_hour * capacity * wear
-            fuel += prices.fuel_litres_per_kwh * output
             columns = {
                 "curtailed_energy_kwh": intake,
-                "run_hours": wear,
-                "start_count": totals[totals_kernel.START_COUNT],
+                "run_hours": self._mean(use.wear),
+                "start_count": np.round(totals[totals_kernel.START_COUNT]),
             }
-        else:
+        elif isinstance(resource, Storage):
             delivered = totals[totals_kernel.OUTPUT_KWH]
             available_seconds = totals[totals_kernel.ACTIVE_SECONDS]
             available_kwh = totals[totals_kernel.AVAILABLE_KWH] * np.sign(available_seconds)
-            wear = (intake + delivered) / np.where(capacity > 0, 2 * capacity, 1)
             columns = {
                 "charged_energy_kwh": intake,
-                "cycle_count": wear,
+                "cycle_count": self._mean(use.wear),
                 "initial_stored_kwh": totals[totals_kernel.INITIAL_KWH],
                 "final_stored_kwh": np.maximum(totals[totals_kernel.FINAL_KWH], 0),
             }
+        else:  # The energy that passes an inverter is counted as its storage's.
+            delivered, columns = output, {}
 
-        energy_cost = prices.fuel_cost_per_litre * fuel + prices.energy_cost_per_kwh * output
+        yearly = self._per_year(use.wear), self._per_year(use.energy_cost)
         return {
             "capacity": capacity,
             "unused_ratio": _share(totals[totals_kernel.UNUSED_SECONDS], available_seconds),
@@ -160,7 +238,5 @@ class MetricsCalculator:
             "fuel_litres": fuel,
             "co2_kg": prices.co2_kg_per_litre * fuel + prices.co2_kg_per_kwh * output,
             **columns,
-            **present_costs(
-                self._economics, prices, capacity, wear / self._years, energy_cost / self._years
-            ),
+            **present_costs(self._economics, prices, capacity, *yearly),
         }

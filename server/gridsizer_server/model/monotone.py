@@ -1,6 +1,6 @@
 """Where more capacity provably never hurts. The proofs are in docs/searches.md."""
 
-from gridsizer_server.model.system import Dispatch, Generator, Storage, System
+from gridsizer_server.model.system import Dispatch, Generator, Inverter, Renewable, Storage, System
 
 
 def _generators(system: System) -> list[Generator]:
@@ -37,9 +37,14 @@ def serves_whenever_possible(system: System) -> bool:
 def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     """List the resources whose growth cannot turn a pass into a failure."""
     storages = [r for r in system.resources if isinstance(r, Storage)]
-    everything = list(range(len(system.resources)))
+    everything, outage = list(range(len(system.resources))), system.ride_through
+    if outage and any(outage.tanks):  # More of anything can burn the fuel sooner.
+        return []
     if not storages:
         return everything
+    rules = {system.dispatch, outage.rule.dispatch} if outage else {Dispatch.RESERVE}
+    if rules != {Dispatch.RESERVE} and _generators(system):
+        return []
     if system.periodic and len(storages) > 1:
         return []
 
@@ -62,6 +67,7 @@ def monotone_resources(system: System, *, zero_target: bool) -> list[int]:
     if as_reserve and zero_target and len(storages) == 1:
         starts_usable = system.periodic or storages[0].initial_soc >= storages[0].min_soc
         proved += system.positions(Storage) if starts_usable else []
+        proved += system.positions(Inverter)
     if not generators:
-        proved += [i for i in everything if i not in system.positions(Storage)]
+        proved += system.positions(Renewable)
     return proved

@@ -1,17 +1,28 @@
-"""Evaluates batches of designs, on the threads that all requests share."""
+"""Evaluates batches of designs in every year and outage, on the threads that all requests share."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from gridsizer_server.arrays import DEFICIT_RATIO, VERDICT_COLUMNS, Floats
+from gridsizer_server.arrays import (
+    DEFICIT_RATIO,
+    SHARE_RUN,
+    UNMET_RATIO,
+    VERDICT_COLUMNS,
+    Bools,
+    Floats,
+    Ints,
+)
 from gridsizer_server.lazy import lazy
-from gridsizer_server.model import step, totals_kernel
+from gridsizer_server.model import step
 from gridsizer_server.model.horizon_run import NO_LIMITS, HorizonRun
 from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.monotone import charge_never_hurts, serves_whenever_possible
+from gridsizer_server.model.outage_kernel import SURVIVAL
+from gridsizer_server.model.outages import Outages
 from gridsizer_server.model.system import TOLERANCE, Dispatch, Rule, System
+from gridsizer_server.model.totals import Totals, fail_if_not_surviving, survived_ratio
 from gridsizer_server.model.workers import Workers
 
 __all__ = ["NO_LIMITS", "Simulator"]
@@ -19,13 +30,16 @@ __all__ = ["NO_LIMITS", "Simulator"]
 # Design-steps in one kernel call: some milliseconds, so that a cancelled request stops soon.
 _PIECE_WORK = 16_000_000
 _LARGEST_PIECE = 2048  # Its working rows fit the second-level cache.
+_UNFINISHED = 0.99  # The share run of a design whose later years or outages were spared.
+_SETTINGS = 2
 
 
 class Simulator:
     """Evaluates designs of one system. `check` is called often, and may raise to stop the work.
 
     Designs are rows of capacities, one column per resource in listed order. With `own_settings`
-    each row goes on with a `set_point_soc` and a `reserve_soc`, in place of the system's.
+    each row goes on with a `set_point_soc` and a `reserve_soc`, in place of the system's. A design
+    that survives less than `min_survived_ratio` of any ride-through gets a verdict that fails.
     """
 
     def __init__(
@@ -34,93 +48,110 @@ class Simulator:
         workers: Workers,
         check: Callable[[], None] = lambda: None,
         *,
+        min_survived_ratio: float = 1.0,
         own_settings: bool = False,
         layout: Layout | None = None,
     ) -> None:
         self.system, self.check, self._workers = system, check, workers
+        self.min_survived_ratio, self._own_settings = min_survived_ratio, own_settings
         self.layout = layout or Layout(system)
-        self.design_width = len(system.resources) + own_settings * step.OWN_SETTINGS
-        self.totals_width = self.layout.totals_width
+        self.totals = Totals(system, self.layout)
+        self.design_width = len(system.resources) + own_settings * _SETTINGS
         self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
-        generators, renewables, storages = self.layout.shape
-        dispatch = system.dispatch
-        if dispatch == Dispatch.PREDICTIVE and not storages:
-            dispatch = Dispatch.LOAD_FOLLOWING
-        may_reserve = dispatch != Dispatch.RESERVE and (own_settings or system.reserve_soc > 0)
-        self._constants = step.Constants(
-            generators,
-            renewables,
-            storages,
-            self.layout.steady,
-            int(dispatch),
-            may_reserve or dispatch == Dispatch.PREDICTIVE,
-            float(system.set_point_soc),
-            float(system.reserve_soc),
-            system.horizon_seconds,
-            system.demand_kwh,
+        may_reserve = own_settings and system.dispatch != Dispatch.RESERVE
+        self._constants = self.layout.constants(system, extended=may_reserve or bool(system.ageing))
+        self._charge_never_hurts = charge_never_hurts(system, may_reserve)
+        self._has_extras = own_settings or any(
+            (system.ageing, system.ride_through, self.layout.inverters)
         )
-        self._charge_never_hurts = charge_never_hurts(system, self._constants.holding)
 
-    def under(self, rule: Rule, *, own_settings: bool = False) -> "Simulator":
-        """Return a simulator of the same load and equipment, run by another rule."""
+    def of(self, system: System, *, own_settings: bool = False) -> "Simulator":
+        """Return a simulator of the same load and equipment, in other years, outages or rules."""
         return Simulator(
-            self.system.under(rule),
+            system,
             self._workers,
             self.check,
+            min_survived_ratio=self.min_survived_ratio,
             own_settings=own_settings,
             layout=self.layout,
         )
 
+    def under(self, rule: Rule, *, own_settings: bool = False) -> "Simulator":
+        """Return a simulator of the same system, run by another rule."""
+        return self.of(self.system.under(rule), own_settings=own_settings)
+
     def assess(self, designs: Floats, limits: tuple[float, float]) -> Floats:
         """Return each design's deficit ratio, unmet energy ratio and the share of steps run.
 
-        A design may be stopped once past `limits`; its ratios are then lower bounds.
+        A design may be stopped once past `limits`; its ratios are then lower bounds. So that
+        failures stay cheap, the likely hardest year goes first, and its outages second.
         """
-        if min(limits) == 0 and self._always_full:
-            # It is short just when it would be with storage kept full, which is quicker to learn.
-            full = self._always_full.assess(designs[:, : len(self.system.resources)], (0, 0))
-            short = full[:, [DEFICIT_RATIO]] > 0
-            shortest_hours = self.system.step_hours.min()
-            least = (
-                self.system.step_seconds.min() / self.system.horizon_seconds,
-                TOLERANCE * shortest_hours / self.system.demand_kwh,
-                0,
+        years = np.arange(len(self.totals.years))
+        verdicts = self._assess_normal(designs, years[:1], limits)
+        stages = [(self._assess_outages, years[:1])] * bool(self._outages)
+        if len(years) > 1:
+            stages.append((self._assess_normal, years[1:]))
+            stages += [(self._assess_outages, years[1:])] * bool(self._outages)
+        for assess, places in stages:
+            going = (verdicts[:, [DEFICIT_RATIO, UNMET_RATIO]] <= limits).all(axis=1)
+            verdicts[~going, SHARE_RUN] = np.minimum(verdicts[~going, SHARE_RUN], _UNFINISHED)
+            verdicts[going] = _worst(
+                np.stack([verdicts[going], assess(designs[going], places, limits)], 1)
             )
-            return np.where(short, least, full)
-        verdicts = np.empty((len(designs), VERDICT_COLUMNS))
-
-        def task(piece: slice) -> None:
-            verdicts[piece] = self._run(designs[piece]).verdicts(limits, self._charge_never_hurts)
-
-        self._workers.run(task, len(designs), self._piece)
         return verdicts
 
     def simulate(self, designs: Floats) -> Floats:
         """Return each design's totals, from which every metric and cost follows."""
-        totals = np.empty((len(designs), self.totals_width))
 
-        def task(piece: slice) -> None:
-            totals[piece] = self._run(designs[piece]).totals()
+        def totals(run: HorizonRun) -> Floats:
+            own = run.totals()
+            return np.hstack([own, self._outages.totals(run)]) if self._outages else own
 
-        self._workers.run(task, len(designs), self._piece // 2)
-        return totals
+        years, width = np.arange(len(self.totals.years)), self.totals.year_width
+        rows = self._each(totals, designs, years, width, self._piece // 2, bool(self._outages))
+        return rows.reshape(len(designs), self.totals.width)
 
     def verdicts_of(self, totals: Floats) -> Floats:
         """Return what `assess` would say, with no limits, of the designs behind `totals`."""
-        return np.column_stack(
-            [
-                totals[:, totals_kernel.DEFICIT_SECONDS] / self.system.horizon_seconds,
-                totals[:, totals_kernel.UNMET_KWH] / self.system.demand_kwh,
-                np.ones(len(totals)),
-            ]
-        )
+        return self.totals.verdicts(totals, self.min_survived_ratio)
 
-    def steps(self, design: Floats) -> Floats:
-        """Return the kernel's record of every step of one design."""
-        width = totals_kernel.FIRST_TRACE_GROUP + self.layout.slot_count * totals_kernel.TRACE_GROUP
-        steps = np.empty((len(self.system.load_kw), width))
-        self._run(design[None]).trace(steps)
-        return steps
+    def survives(self, designs: Floats, starts: Ints) -> Bools:
+        """Tell which designs survive the outages from some starts and those near, in every year."""
+        outages, vectors = self._required_outages, np.unique(starts // WIDTH)
+        years = np.arange(len(self.totals.years))
+        failed = self._each(
+            lambda run: outages.failed_seconds(run, 0, vectors)[:, None],
+            designs,
+            years,
+            1,
+            self._piece,
+        )
+        return np.asarray(~failed.any(axis=(1, 2)))
+
+    def steps(self, design: Floats, place: int = 0) -> Floats:
+        """Return the kernel's record of every step of one design, in the year at `place`."""
+        run = self._run(design[None], np.array([place]))
+        return run.trace(run.starts())
+
+    def outage_steps(self, design: Floats, place: int, start: int) -> tuple[Ints, Floats]:
+        """Return the steps of the outage from one start, and the kernel's record of them."""
+        return self._required_outages.trace(self._run(design[None], np.array([place])), start)
+
+    def survival_seconds(self, design: Floats, place: int) -> Floats:
+        """Return how long one design lasts from each start: infinity if it survives."""
+        (results,) = self._required_outages.by_start(self._run(design[None], np.array([place])))
+        return np.asarray(results[SURVIVAL])
+
+    @lazy
+    def _outages(self) -> Outages | None:
+        outage = self.system.ride_through
+        return Outages(self.system, outage) if outage else None
+
+    @property
+    def _required_outages(self) -> Outages:
+        if self._outages is None:
+            raise ValueError("the system has no ride-through")
+        return self._outages
 
     @lazy
     def _always_full(self) -> "Simulator | None":
@@ -128,6 +159,75 @@ class Simulator:
             return None
         return self.under(Rule(Dispatch.LOAD_FOLLOWING, reserve_soc=1))
 
-    def _run(self, designs: Floats) -> HorizonRun:
-        ordered = self.layout.in_kernel_order(designs)
-        return HorizonRun(self.layout, self._constants, ordered, self.system.periodic, self.check)
+    def _assess_normal(self, designs: Floats, places: Ints, limits: tuple[float, float]) -> Floats:
+        if min(limits) == 0 and self._always_full:
+            # It is short just when it would be with storage kept full, which is quicker to learn.
+            system, capacities = self.system, designs[:, : len(self.system.resources)]
+            full = self._always_full._assess_normal(capacities, places, (0, 0))
+            most_kwh = system.demand_kwh * self.totals.years.load_scales.max()
+            one_step = system.step_seconds.min() / system.horizon_seconds
+            least = one_step, TOLERANCE * system.step_hours.min() / most_kwh, 0
+            return np.where(full[:, [DEFICIT_RATIO]] > 0, least, full)
+
+        def verdicts(run: HorizonRun) -> Floats:
+            return run.verdicts(limits, self._charge_never_hurts)
+
+        return _worst(self._each(verdicts, designs, places, VERDICT_COLUMNS, self._piece))
+
+    def _assess_outages(self, designs: Floats, places: Ints, limits: tuple[float, float]) -> Floats:
+        outages, least = self._required_outages, self.min_survived_ratio
+        # Half a second more keeps rounding from stopping a design that just passes.
+        most = (1 - least) * self.system.horizon_seconds + 0.5 if min(limits) <= 1 else np.inf
+
+        def failed(run: HorizonRun) -> Floats:
+            return outages.failed_seconds(run, most)[:, None]
+
+        seconds = self._each(failed, designs, places, 1, self._piece, slow=True).max(axis=(1, 2))
+        verdicts = np.zeros((len(designs), VERDICT_COLUMNS))
+        verdicts[:, SHARE_RUN] = np.where(seconds > most, _UNFINISHED, 1)
+        fail_if_not_surviving(verdicts, survived_ratio(self.system, seconds), least)
+        return verdicts
+
+    def _each(
+        self,
+        work: Callable[[HorizonRun], Floats],
+        designs: Floats,
+        places: Ints,
+        width: int,
+        piece: int,
+        slow: bool = False,
+    ) -> Floats:
+        """Return `[design, year, column]` of some work, shared out more finely if it is `slow`."""
+        results = np.empty((len(designs) * len(places), width))
+
+        def task(part: slice) -> None:
+            if len(places) == 1:
+                results[part] = work(self._run(designs[part], places))
+            else:
+                rows, years = np.divmod(np.arange(*part.indices(len(results))), len(places))
+                results[part] = work(self._run(designs[rows], places[years]))
+
+        self._workers.run(task, len(results), piece, 1 if slow else WIDTH)
+        return results.reshape(len(designs), len(places), width)
+
+    def _run(self, designs: Floats, places: Ints) -> HorizonRun:
+        system, layout, years = self.system, self.layout, self.totals.years
+        if self._has_extras:
+            capacities, own = np.split(designs, [len(system.resources)], axis=1)
+            settings = np.empty((len(designs), step.OWN_LIMITS))
+            rule = own if self._own_settings else (system.set_point_soc, system.reserve_soc)
+            settings[:, [step.OWN_SET_POINT, step.OWN_RESERVE]] = rule
+            settings[:, step.OWN_LOAD_SCALE] = years.load_scales[places]
+            rows = layout.with_extras(capacities, years.working(capacities, places), settings)
+        else:
+            rows = layout.in_kernel_order(designs)
+        return HorizonRun(layout, self._constants, rows, system.periodic, self.check)
+
+
+def _worst(verdicts: Floats) -> Floats:
+    """Join `[design, part, column]` into one verdict for each design."""
+    if verdicts.shape[1] == 1:
+        return verdicts[:, 0]
+    worst = verdicts.max(axis=1)
+    worst[:, SHARE_RUN] = verdicts[:, :, SHARE_RUN].min(axis=1)
+    return np.asarray(worst)

@@ -18,9 +18,11 @@ from gridsizer_server.model.lanes import (
     Lanes,
     Mask,
     Pointer,
+    floor,
     least,
     load,
     most,
+    one_if,
     spread,
     store,
     where,
@@ -39,7 +41,8 @@ class Constants(NamedTuple):
     Attributes:
         steady: It has equal steps, and no outage of a generator or storage. The step's length is
             then already folded into `parameters`.
-        holding: The dispatch holds charge back, by `reserve_soc` or by foresight.
+        extended: Charge may be held back, and each lane has a scale of its own for the load.
+        in_units, fuelled: Some generator is several machines, or has a tank.
 
     """
 
@@ -48,7 +51,9 @@ class Constants(NamedTuple):
     storages: int
     steady: bool
     dispatch: int
-    holding: bool
+    extended: bool
+    in_units: bool
+    fuelled: bool
     set_point_soc: float
     reserve_soc: float
     horizon_seconds: float
@@ -61,32 +66,37 @@ RESERVE, LOAD_FOLLOWING, CYCLE_CHARGING, PREDICTIVE = (int(rule) for rule in Dis
 
 # Columns of `series`. From PROFILE on: each resource's availability, or its output per kW.
 SECONDS, HOURS, PER_HOUR, LOAD, PROFILE = range(5)
-# Columns of `parameters`, which has a row per resource. A generator uses only MIN_LOAD.
-MIN_LOAD = 0
+# Columns of `parameters`, which has a row per resource. A generator has the first list.
+MIN_LOAD, UNIT_SIZE, TANK_LITRES, LITRES_PER_KW_HOUR, LITRES_PER_KWH = range(5)
 IN_RATE, OUT_RATE, IN_GAIN, OUT_GAIN, IN_COST, OUT_COST, MIN_SOC, MAX_SOC, PARAMETERS = range(9)
-# A design is a row of capacities. After them it may have settings of its own.
-OWN_SET_POINT, OWN_RESERVE, OWN_SETTINGS = range(3)
+# A design is a row of capacities. It may go on with these, and then each storage's two limits.
+OWN_SET_POINT, OWN_RESERVE, OWN_LOAD_SCALE, OWN_LIMITS = range(4)
 
-# Rows of `work`: the system's, a group for each resource, and if `holding` two for each storage.
+# Rows of `work`: the system's, a group for each resource, and if `extended` the load's scale and
+# two levels for each storage.
 LATCH, SET_POINT, DEFICIT, UNMET, FIRST_GROUP = range(5)
 SIZE, STORED, FULL, EMPTY, MOST_IN, MOST_OUT, GROUP = range(7)
+FUEL_LEFT = FULL  # Of a generator.
 MUST, HOLD, LEVELS = range(3)
 # Rows of `flows`: a group for each resource.
 CAN_TAKE, CAN_GIVE, GIVEN, TAKEN, FLOWS = range(5)
+RUNNING = CAN_TAKE  # Of a generator in units: the capacity of the machines that run.
 
 # Numba compiles a function anew for each type of argument, when first given it, and a tuple's
 # length is part of its type. So a tuple's length names the facts that a kernel has compiled in.
 Variant = tuple[int, ...]
 GENERAL: Variant = ()
-_NOT_HOLDING, _FIRST_USUAL = 1, 2  # From there on, the usual shape under each rule.
+_PLAIN, _FIRST_USUAL = 1, 2  # From there on, the usual shape under each rule.
 
 
 def variant_of(constants: Constants) -> Variant:
     """Choose the fastest machine code that serves a system."""
     shape = constants.generators, constants.renewables, constants.storages
+    if constants.in_units or constants.fuelled:
+        return GENERAL
     if constants.steady and shape == USUAL_SHAPE:
-        return (0,) * (_FIRST_USUAL + 2 * constants.dispatch + constants.holding)
-    return GENERAL if constants.holding else (0,) * _NOT_HOLDING
+        return (0,) * (_FIRST_USUAL + 2 * constants.dispatch + constants.extended)
+    return GENERAL if constants.extended else (0,) * _PLAIN
 
 
 @inlined
@@ -106,7 +116,9 @@ def specialised(constants: Constants, variant: Variant) -> Constants:
         storages if usual else constants.storages,
         usual or constants.steady,
         rule // 2 if usual else constants.dispatch,
-        rule % 2 == 1 if usual else not len(variant) and constants.holding,
+        rule % 2 == 1 if usual else not len(variant) and constants.extended,
+        not len(variant) and constants.in_units,
+        not len(variant) and constants.fuelled,
         constants.set_point_soc,
         constants.reserve_soc,
         constants.horizon_seconds,
@@ -121,17 +133,22 @@ def group(i: int) -> int:
 
 
 @inlined
+def load_scale_row(constants: Constants) -> int:
+    """Return the row of `work` that follows the groups."""
+    return group(constants.generators + constants.renewables + constants.storages)
+
+
+@inlined
 def levels(constants: Constants, i: int) -> int:
     """Return the first row of the levels that storage `i` keeps to, in `work`."""
     first_storage = constants.generators + constants.renewables
-    return group(first_storage + constants.storages) + (i - first_storage) * LEVELS
+    return load_scale_row(constants) + 1 + (i - first_storage) * LEVELS
 
 
 @inlined
 def work_rows(constants: Constants) -> int:
     """Return how many rows `work` has."""
-    count = constants.generators + constants.renewables + constants.storages
-    return group(count) + constants.holding * constants.storages * LEVELS
+    return load_scale_row(constants) + constants.extended * (1 + constants.storages * LEVELS)
 
 
 @inlined
@@ -139,6 +156,14 @@ def limit(constants: Constants, now: Pointer, work: Pointer, i: int, row: int) -
     """Return a power limit of resource `i`, cut by any outage."""
     whole = load(work, group(i) + row)
     return whole if constants.steady else whole * now[PROFILE + i]
+
+
+@inlined
+def load_power(constants: Constants, now: Pointer, work: Pointer) -> Lanes:
+    """Return the kW of the load."""
+    if constants.extended:
+        return load(work, load_scale_row(constants)) * now[LOAD]
+    return spread(now[LOAD])
 
 
 @inlined
@@ -162,7 +187,7 @@ def _storage_limits(
     refill   = min(can_take, max(0, must - S) / (charge_efficiency h))
     """
     first_storage = constants.generators + constants.renewables
-    per_hour = 1.0 if constants.steady else now[PER_HOUR]
+    per_hour = one_if(constants.steady, now[PER_HOUR])
     can_take = can_give = relief = spread(-0.0)
     for i in range(first_storage, first_storage + constants.storages):
         row, stored = group(i), load(work, group(i) + STORED)
@@ -176,11 +201,58 @@ def _storage_limits(
         store(flows, i * FLOWS + CAN_GIVE, give)
         can_take += take
         can_give += give
-        if constants.holding:
+        if constants.extended:
             above = most(stored - load(work, levels(constants, i) + HOLD), 0.0)
             below = most(load(work, levels(constants, i) + MUST) - stored, 0.0)
             relief += least(give, above * kw_from_store) - least(take, below * kw_to_store)
-    return can_take, relief if constants.holding else can_give
+    return can_take, relief if constants.extended else can_give
+
+
+@inlined
+def _machine(
+    constants: Constants, now: Pointer, parameters: Pointer, work: Pointer, i: int
+) -> Lanes:
+    """Return the power of one machine of generator `i`, which is never quite zero."""
+    unit = spread(parameters[i * PARAMETERS + UNIT_SIZE]) * now[PROFILE + i]
+    return most(least(unit, limit(constants, now, work, i, SIZE)), TOLERANCE**3)
+
+
+@inlined
+def _most_power(
+    constants: Constants, now: Pointer, parameters: Pointer, work: Pointer, i: int
+) -> Lanes:
+    """Return what generator `i` can give: its capacity, or what the fuel left will pay for.
+
+    That is some machines at full power, and one more if the rest reaches their minimum load.
+    """
+    capacity, own = limit(constants, now, work, i, SIZE), i * PARAMETERS
+    if not constants.fuelled:
+        return capacity
+    idle, per_kwh = parameters[own + LITRES_PER_KW_HOUR], parameters[own + LITRES_PER_KWH]
+    litres_per_hour = load(work, group(i) + FUEL_LEFT) * now[PER_HOUR]
+    machine = _machine(constants, now, parameters, work, i)
+    whole = least(floor(litres_per_hour / (machine * (idle + per_kwh))) * machine, capacity)
+    one_more = least(whole + machine, capacity)
+    partial = least((litres_per_hour - one_more * idle + TOLERANCE**2) / per_kwh, one_more)
+    enough = partial + TOLERANCE > one_more * parameters[own + MIN_LOAD]
+    return most(where(enough, most(partial, whole), whole), 0.0)
+
+
+@inlined
+def running(constants: Constants, now: Pointer, work: Pointer, flows: Pointer, i: int) -> Lanes:
+    """Return the capacity of the machines that run, if generator `i` does."""
+    if constants.in_units:
+        return load(flows, i * FLOWS + RUNNING)
+    return limit(constants, now, work, i, SIZE)
+
+
+@inlined
+def machines(
+    constants: Constants, now: Pointer, parameters: Pointer, work: Pointer, flows: Pointer, i: int
+) -> Lanes:
+    """Return how many machines of generator `i` run, if it does."""
+    machine = _machine(constants, now, parameters, work, i)
+    return -floor(1e-9 - running(constants, now, work, flows, i) / machine)
 
 
 @inlined
@@ -192,15 +264,34 @@ def _answer(
     flows: Pointer,
     ask: Lanes,
 ) -> Lanes:
-    """Return what the generators give: in turn, min(capacity, max(ask left, minimum load))."""
+    """Return what the generators give: in turn, min(most power, max(ask left, minimum load)).
+
+    Of one in units, the fewest machines that cover its share run.
+    """
     generated = spread(-0.0)
     for i in range(constants.generators):
-        capacity, left = limit(constants, now, work, i, SIZE), ask - generated
-        lowest = capacity * parameters[i * PARAMETERS + MIN_LOAD]
-        given = where(left > TOLERANCE, least(capacity, most(left, lowest)), 0.0)
+        power, left = _most_power(constants, now, parameters, work, i), ask - generated
+        if constants.in_units:
+            machine = _machine(constants, now, parameters, work, i)
+            needed = most(-floor((TOLERANCE - least(left, power)) / machine), 0.0) * machine
+            store(flows, i * FLOWS + RUNNING, least(needed, limit(constants, now, work, i, SIZE)))
+        lowest = running(constants, now, work, flows, i) * parameters[i * PARAMETERS + MIN_LOAD]
+        given = where(left > TOLERANCE, least(power, most(left, lowest)), 0.0)
         generated += given
         store(flows, i * FLOWS + GIVEN, given)
     return generated
+
+
+@inlined
+def _burn(
+    constants: Constants, now: Pointer, parameters: Pointer, work: Pointer, flows: Pointer
+) -> None:
+    """Take each generator's fuel from its tank."""
+    for i in range(constants.generators):
+        given, own = load(flows, i * FLOWS + GIVEN), i * PARAMETERS
+        litres = running(constants, now, work, flows, i) * parameters[own + LITRES_PER_KW_HOUR]
+        litres += given * parameters[own + LITRES_PER_KWH]
+        add_where(work, group(i) + FUEL_LEFT, given > TOLERANCE, -litres * now[HOURS])
 
 
 @inlined
@@ -216,7 +307,7 @@ def _balance(
 ) -> tuple[Lanes, Lanes]:
     """Discharge the storages in turn into a shortfall, or charge them from a negative one."""
     first_storage = constants.generators + constants.renewables
-    hours = 1.0 if constants.steady else now[HOURS]
+    hours = one_if(constants.steady, now[HOURS])
     for i in range(first_storage, first_storage + constants.storages):
         own = i * PARAMETERS
         out = least(shortfall, load(flows, i * FLOWS + CAN_GIVE))
@@ -248,7 +339,7 @@ def _back_off(
     saved = spread(0.0)
     for i in range(constants.generators - 1, -1, -1):
         given, left = load(flows, i * FLOWS + GIVEN), spilled - saved
-        lowest = limit(constants, now, work, i, SIZE) * parameters[i * PARAMETERS + MIN_LOAD]
+        lowest = running(constants, now, work, flows, i) * parameters[i * PARAMETERS + MIN_LOAD]
         cut = where(left > TOLERANCE, least(left, most(given - lowest, 0.0)), 0.0)
         store(flows, i * FLOWS + GIVEN, given - cut)
         saved += cut
@@ -274,9 +365,10 @@ def step(
     Asked for net + can_take, the generators either fill that or give all they have. So the
     storages may as well be offered their whole capacity less net, and the generators' shares
     need working out only to `keep` them. Without `keep`, only the first result is meaningful.
+    Tanks need `keep`.
     """
     renewable = renewable_power(constants, now, work)
-    net = now[LOAD] - renewable
+    net = load_power(constants, now, work) - renewable
     can_take, relief = _storage_limits(constants, now, parameters, work, flows)
 
     offered = generated = spread(-0.0)
@@ -288,7 +380,7 @@ def step(
             latched = load(work, LATCH) > 0.0
             wanted = (net - relief > TOLERANCE) | (latched & (net + can_take > TOLERANCE))
         for i in range(constants.generators):
-            offered += limit(constants, now, work, i, SIZE)
+            offered += _most_power(constants, now, parameters, work, i)
         offered = where(wanted, offered, 0.0)
         if keep:
             ask = where(wanted, net + can_take, 0.0)
@@ -301,6 +393,8 @@ def step(
     if keep and constants.generators > 1:
         saved = _back_off(constants, now, parameters, work, flows, spilled)
         spilled, generated = spilled - saved, generated - saved
+    if constants.fuelled:
+        _burn(constants, now, parameters, work, flows)
 
     if constants.dispatch == CYCLE_CHARGING:
         missing, first_storage = load(work, SET_POINT), constants.generators + constants.renewables
@@ -317,21 +411,32 @@ def put_in_lane(
     """Put a design in a lane. Its state is the kWh in each storage, then the latch."""
     first_storage = constants.generators + constants.renewables
     count = first_storage + constants.storages
-    set_point_soc, reserve_soc = constants.set_point_soc, constants.reserve_soc
-    if len(design) > count:
+    set_point_soc, reserve_soc, own = (
+        constants.set_point_soc,
+        constants.reserve_soc,
+        len(design) > count,
+    )
+    if constants.extended:
+        work[load_scale_row(constants), lane] = design[count + OWN_LOAD_SCALE] if own else 1.0
+    if own:
         set_point_soc, reserve_soc = design[count + OWN_SET_POINT], design[count + OWN_RESERVE]
     set_point = 0.0
     for i in range(count):
         row, size = group(i), design[i]
         work[row + SIZE, lane] = size
+        if constants.fuelled and i < constants.generators:
+            work[row + FUEL_LEFT, lane] = parameters[i, TANK_LITRES]
         if i >= first_storage:
             work[row + STORED, lane] = state[i - first_storage]
-            work[row + MOST_IN, lane] = size * parameters[i, IN_RATE]
-            work[row + MOST_OUT, lane] = size * parameters[i, OUT_RATE]
+            limits = count + OWN_LIMITS + 2 * (i - first_storage)
+            work[row + MOST_IN, lane] = design[limits] if own else size * parameters[i, IN_RATE]
+            work[row + MOST_OUT, lane] = (
+                design[limits + 1] if own else size * parameters[i, OUT_RATE]
+            )
             work[row + FULL, lane] = size * parameters[i, MAX_SOC]
             work[row + EMPTY, lane] = size * parameters[i, MIN_SOC]
             set_point += size * min(set_point_soc, parameters[i, MAX_SOC])
-            if constants.holding:
+            if constants.extended:
                 work[levels(constants, i) + MUST, lane] = size * reserve_soc
                 work[levels(constants, i) + HOLD, lane] = size * reserve_soc
     work[SET_POINT, lane] = set_point

@@ -3,7 +3,7 @@
 The cache key is a hash of these fields, so names, prices and bounds do not belong here.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -43,12 +43,25 @@ class Rule(NamedTuple):
         return self.dispatch.name.lower() + f" with {' and '.join(settings)}" * bool(settings)
 
 
+class Tank(NamedTuple):
+    """A limit on a generator's fuel, and the curve by which it is burnt."""
+
+    litres: float
+    litres_per_kw_hour: float
+    litres_per_kwh: float
+
+
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """A dispatchable source, the grid included. `availability` is 0 to 1 for each step."""
+    """A dispatchable source, the grid included. `availability` is 0 to 1 for each step.
+
+    With a `unit_size` it is several machines. It has a `tank` only in `System.in_outage`.
+    """
 
     availability: Floats
     min_load_ratio: float
+    unit_size: float = 0.0
+    tank: Tank | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +85,52 @@ class Storage:
     initial_soc: float
 
 
-Resource = Generator | Renewable | Storage
+@dataclass(frozen=True)
+class Inverter:
+    """Caps the power into and out of the storage at a position. Its outages are the storage's."""
+
+    storage: int
+
+
+Resource = Generator | Renewable | Storage | Inverter
+
+
+@dataclass(frozen=True, eq=False)
+class RideThrough:
+    """An outage that starts at each step in turn.
+
+    Attributes:
+        lost: The positions of the resources that it takes away.
+        tanks: For each resource, its tank if it has one.
+        fuel_weights: For each resource, its litres per kW of running capacity and hour and its
+            litres per kWh, over the largest of them all. They tell which start burns the most,
+            which no verdict depends on.
+
+    """
+
+    duration_seconds: float
+    lost: tuple[int, ...]
+    load_scale: float
+    rule: Rule
+    tanks: tuple[Tank | None, ...]
+    fuel_weights: Floats = field(metadata={"in_key": False})
+
+
+@dataclass(frozen=True, eq=False)
+class Ageing:
+    """The years of a project, a row for each.
+
+    Attributes:
+        load_scales: What the load is multiplied by.
+        bought_shares: For each resource, the share of its output or usable storage that is left.
+        owned_shares: The same for the capacity that is `owned`, where that has an age of its own.
+
+    """
+
+    load_scales: Floats
+    bought_shares: Floats
+    owned_shares: Floats
+    owned: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +147,8 @@ class System:
     set_point_soc: float
     periodic: bool
     reserve_soc: float = 0.0
+    ride_through: RideThrough | None = None
+    ageing: Ageing | None = None
 
     @lazy
     def step_hours(self) -> Floats:
@@ -112,6 +172,22 @@ class System:
             dispatch=rule.dispatch,
             set_point_soc=rule.set_point_soc,
             reserve_soc=rule.reserve_soc,
+        )
+
+    def in_outage(self) -> "System":
+        """Return the system as it runs in its `ride_through`, before anything is taken away."""
+        outage = self.ride_through
+        assert outage is not None
+        resources = (
+            replace(resource, tank=tank) if isinstance(resource, Generator) else resource
+            for resource, tank in zip(self.resources, outage.tanks, strict=True)
+        )
+        return replace(
+            self.under(outage.rule),
+            load_kw=self.load_kw * outage.load_scale,
+            resources=tuple(resources),
+            periodic=False,
+            ride_through=None,
         )
 
     def positions(self, kind: type[Resource]) -> list[int]:

@@ -40,8 +40,10 @@ from gridsizer_server.model.step import (
     group,
     is_usual,
     limit,
+    machines,
     put_in_lane,
     read_state,
+    running,
     specialised,
     step,
     work_rows,
@@ -59,7 +61,7 @@ AVAILABLE_KWH, INITIAL_KWH, FINAL_KWH, STORAGE_TOTALS = range(4, 8)
 TRACE_UNMET, FIRST_TRACE_GROUP = range(2)
 TRACE_GIVEN, TRACE_INTAKE, TRACE_STORED, TRACE_GROUP = range(4)
 
-_STREAK, _STREAK_END, _WAS_RUNNING = DEFICIT, UNMET, STORED  # Rows of `work` that are free here.
+_STREAK, _STREAK_END, _MACHINES_ON = DEFICIT, UNMET, STORED  # Rows of `work` that are free here.
 
 
 @inlined
@@ -112,15 +114,22 @@ def _account(
     dumping = spilled - renewable > TOLERANCE
     for i in range(constants.generators):
         given = load(flows, i * FLOWS + GIVEN)
-        running = given > TOLERANCE
+        on = given > TOLERANCE
         idle = limit(constants, now, work, i, SIZE) - given > TOLERANCE
         available_seconds = seconds if constants.steady else seconds * now[PROFILE + i]
-        add_where(sums, column + UNUSED_SECONDS, idle | (dumping & running), available_seconds)
-        add_where(sums, column + ACTIVE_SECONDS, running, available_seconds)
+        add_where(sums, column + UNUSED_SECONDS, idle | (dumping & on), available_seconds)
         add(sums, column + OUTPUT_KWH, given * hours)
-        was_running = group(i) + _WAS_RUNNING
-        add_where(sums, column + START_COUNT, running, 1.0 - load(work, was_running))
-        store(work, was_running, where(running, 1.0, 0.0))
+        were_on = group(i) + _MACHINES_ON
+        if constants.in_units:  # The hours are spread evenly over all machines.
+            share = running(constants, now, work, flows, i) / load(work, group(i) + SIZE)
+            add_where(sums, column + ACTIVE_SECONDS, on, share * seconds)
+            now_on = where(on, machines(constants, now, parameters, work, flows, i), 0.0)
+            add(sums, column + START_COUNT, most(now_on - load(work, were_on), 0.0))
+            store(work, were_on, now_on)
+        else:
+            add_where(sums, column + ACTIVE_SECONDS, on, available_seconds)
+            add_where(sums, column + START_COUNT, on, 1.0 - load(work, were_on))
+            store(work, were_on, where(on, 1.0, 0.0))
         store(flows, i * FLOWS + TAKEN, spread(0.0))
         if anywhere(dumping):
             dumped = where(dumping, (spilled - renewable) * (given / generated), 0.0)
@@ -161,7 +170,7 @@ def run_totals(
     count = constants.generators + constants.renewables + constants.storages
     sums_row, predictive = (
         work_rows(constants),
-        constants.holding and constants.dispatch == PREDICTIVE,
+        constants.extended and constants.dispatch == PREDICTIVE,
     )
     flows_row = sums_row + totals.shape[1]
     unmet_row = flows_row + count * FLOWS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridsizer_server.arrays import Floats
+from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model import totals_kernel
 from gridsizer_server.model.metrics import Metrics
 from gridsizer_server.model.simulator import Simulator
@@ -10,6 +10,7 @@ from gridsizer_server.model.system import (
     SECONDS_PER_DAY,
     SECONDS_PER_HOUR,
     TOLERANCE,
+    Inverter,
     Renewable,
     Storage,
     System,
@@ -18,25 +19,45 @@ from gridsizer_server.model.system import (
 _WEEK_SECONDS = 7 * SECONDS_PER_DAY
 
 
-def trace(simulator: Simulator, design: Floats) -> Metrics:
-    """Return the flows of one design, with a row for each step."""
-    system, steps = simulator.system, simulator.steps(design)
-    resources = []
+def trace(simulator: Simulator, design: Floats, place: int = 0) -> Metrics:
+    """Return the flows of one design in the year at `place`, with a row for each step."""
+    system = simulator.system
+    return _flows(
+        simulator, simulator.steps(design, place), place, np.arange(len(system.load_kw)), 1.0
+    )
+
+
+def outage_trace(
+    simulator: Simulator, design: Floats, place: int, start: int, load_scale: float
+) -> Metrics:
+    """Return the flows of the outage from one start. Its times run on past the horizon's end."""
+    steps, record = simulator.outage_steps(design, place, start)
+    return _flows(simulator, record, place, steps, load_scale)
+
+
+def _flows(
+    simulator: Simulator, record: Floats, place: int, steps: Ints, load_scale: float
+) -> Metrics:
+    system, resources = simulator.system, []
     for slot, resource in zip(simulator.layout.slots, system.resources, strict=True):
         first = totals_kernel.FIRST_TRACE_GROUP + slot * totals_kernel.TRACE_GROUP
-        given, intake, stored = steps[:, first : first + totals_kernel.TRACE_GROUP].T
+        given, intake, stored = record[:, first : first + totals_kernel.TRACE_GROUP].T
         if isinstance(resource, Storage):
             stored = np.maximum(stored, 0)
             resources.append({"delivered_kw": given, "charged_kw": intake, "stored_kwh": stored})
+        elif isinstance(resource, Inverter):
+            resources.append({"delivered_kw": np.zeros(len(steps))})
         else:
             resources.append(
                 {"delivered_kw": np.maximum(given - intake, 0), "curtailed_kw": intake}
             )
+    seconds = system.step_seconds[steps]
+    starts = system.step_seconds[: steps[0]].sum() + np.cumsum(seconds) - seconds
     columns = {
-        "start_hours": (np.cumsum(system.step_seconds) - system.step_seconds) / SECONDS_PER_HOUR,
-        "step_seconds": system.step_seconds,
-        "load_kw": system.load_kw,
-        "unmet_kw": steps[:, totals_kernel.TRACE_UNMET],
+        "start_hours": starts / SECONDS_PER_HOUR,
+        "step_seconds": seconds,
+        "load_kw": system.load_kw[steps] * load_scale * simulator.totals.years.load_scales[place],
+        "unmet_kw": record[:, totals_kernel.TRACE_UNMET],
     }
     return Metrics(columns, resources)
 
@@ -62,7 +83,7 @@ def hardest_week(system: System, flows: Metrics) -> slice:
     hardship = weekly(flows.system["unmet_kw"] * system.step_hours)
     if not hardship.any():
         stored = summed("stored_kwh", Storage)
-        uncovered = np.maximum(system.load_kw - summed("delivered_kw", Renewable), 0)
+        uncovered = np.maximum(flows.system["load_kw"] - summed("delivered_kw", Renewable), 0)
         strain = (uncovered + summed("delivered_kw", Storage)) * system.step_hours
         holds_lowest = weekly(1.0 * (stored <= stored.min() + TOLERANCE)) > 0
         hardship = np.where(holds_lowest, weekly(strain), -1)

@@ -4,7 +4,16 @@ import numpy as np
 
 from gridsizer_server.arrays import DEFICIT_RATIO, SHARE_RUN, UNMET_RATIO, Floats, compiled_from
 from gridsizer_server.model.foresight import BLOCK_STEPS, SOURCES, recall_block, set_levels
-from gridsizer_server.model.lanes import WIDTH, address, anywhere, load, scratch, store, where
+from gridsizer_server.model.lanes import (
+    WIDTH,
+    address,
+    anywhere,
+    load,
+    scratch,
+    spread,
+    store,
+    where,
+)
 from gridsizer_server.model.step import (
     DEFICIT,
     FLOWS,
@@ -18,6 +27,7 @@ from gridsizer_server.model.step import (
     add_where,
     aligned_rows,
     is_usual,
+    load_scale_row,
     put_in_lane,
     read_state,
     specialised,
@@ -25,6 +35,8 @@ from gridsizer_server.model.step import (
     work_rows,
 )
 from gridsizer_server.model.system import TOLERANCE
+
+_MISSED, _DEFICIT_RATIO, _UNMET_RATIO = range(3)  # Rows of `flows`, reused between blocks.
 
 
 @compiled_from(*SOURCES)
@@ -46,7 +58,7 @@ def run_verdicts(
     vectors stay full. `states` is updated to where each design stopped.
     """
     constants, live = specialised(general, variant), len(designs)
-    rows, predictive = work_rows(constants), constants.holding and constants.dispatch == PREDICTIVE
+    rows, predictive = work_rows(constants), constants.extended and constants.dispatch == PREDICTIVE
     spare = (live + WIDTH - 1) // WIDTH * rows
     flow_rows = (constants.generators + constants.renewables + constants.storages) * FLOWS
     work = aligned_rows(spare + flow_rows + predictive * BLOCK_STEPS * LEVELS)
@@ -81,19 +93,22 @@ def run_verdicts(
                     add_where(vector, UNMET, short, shortfall * now[HOURS])
 
             deficit_ratio = load(vector, DEFICIT) / constants.horizon_seconds
-            unmet_ratio = load(vector, UNMET) / constants.demand_kwh
+            demand_kwh = spread(constants.demand_kwh)
+            if constants.extended:
+                demand_kwh = demand_kwh * load(vector, load_scale_row(constants))
+            unmet_ratio = load(vector, UNMET) / demand_kwh
             missed = (deficit_ratio > max_deficit_ratio) | (unmet_ratio > max_unmet_energy_ratio)
             if not (finished or anywhere(missed)):
                 continue
-            store(address(work, spare), 0, where(missed, 1.0, 0.0))
+            store(address(work, spare), _MISSED, where(missed, 1.0, 0.0))
+            store(address(work, spare), _DEFICIT_RATIO, deficit_ratio)
+            store(address(work, spare), _UNMET_RATIO, unmet_ratio)
             for lane in range(min(WIDTH, live - first) - 1, -1, -1):
-                if not (finished or work[spare, lane]):
+                if not (finished or work[spare + _MISSED, lane]):
                     continue
                 design = members[first + lane]
-                verdicts[design, DEFICIT_RATIO] = (
-                    work[base + DEFICIT, lane] / constants.horizon_seconds
-                )
-                verdicts[design, UNMET_RATIO] = work[base + UNMET, lane] / constants.demand_kwh
+                verdicts[design, DEFICIT_RATIO] = work[spare + _DEFICIT_RATIO, lane]
+                verdicts[design, UNMET_RATIO] = work[spare + _UNMET_RATIO, lane]
                 verdicts[design, SHARE_RUN] = start / len(series)
                 read_state(constants, work[base:], lane, states[design])
                 live -= 1

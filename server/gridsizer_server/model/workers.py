@@ -36,12 +36,18 @@ class Workers:
         """End the threads."""
         self._helpers.shutdown()
 
-    def run(self, task: Callable[[slice], None], count: int, largest_piece: int) -> None:
+    def run(
+        self,
+        task: Callable[[slice], None],
+        count: int,
+        largest_piece: int,
+        smallest_piece: int = WIDTH,
+    ) -> None:
         """Call `task` on pieces that cover `range(count)`, and raise what any of them raises."""
         # Each piece ends in a part-filled vector, so there are few. They interleave, which gives
         # them equal work, and their number divides among the threads.
         rounds = math.ceil(count / largest_piece / self._threads)
-        pieces = min(rounds * self._threads, math.ceil(count / WIDTH))
+        pieces = min(rounds * self._threads, math.ceil(count / smallest_piece))
         queue = iter([slice(first, None, pieces) for first in range(pieces)])
 
         def drain() -> None:
