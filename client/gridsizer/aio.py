@@ -48,10 +48,15 @@ class AsyncClient(Connection):
             await channel.close()
 
     async def simulate(
-        self, scenario: Scenario, designs: Any, *, trace: bool | str = False
+        self,
+        scenario: Scenario,
+        designs: Any,
+        *,
+        trace: bool | str = False,
+        survival_by_start: bool = False,
     ) -> SimulateResponse:
         """Evaluate designs."""
-        request = simulate_request(scenario, designs, trace)
+        request = simulate_request(scenario, designs, trace, survival_by_start)
         attempts = Attempts(self, request)
         while True:
             try:

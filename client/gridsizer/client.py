@@ -43,7 +43,12 @@ class Client(Connection):
             channel.close()
 
     def simulate(
-        self, scenario: Scenario, designs: Any, *, trace: bool | str = False
+        self,
+        scenario: Scenario,
+        designs: Any,
+        *,
+        trace: bool | str = False,
+        survival_by_start: bool = False,
     ) -> SimulateResponse:
         """Evaluate designs.
 
@@ -51,10 +56,11 @@ class Client(Connection):
             scenario: From `make_scenario`.
             designs: One `{name: capacity}`, or a list of those, of `Design`s, or of capacities in
                 scenario order.
-            trace: True for every step, or "hardest_week".
+            trace: True for every step, or "hardest_week" or "worst_outage".
+            survival_by_start: Also return how long each design lasts from each start of an outage.
 
         """
-        request = simulate_request(scenario, designs, trace)
+        request = simulate_request(scenario, designs, trace, survival_by_start)
         attempts = Attempts(self, request)
         while True:
             call = self._start("Simulate", request, attempts.options())

@@ -11,7 +11,7 @@ from gridsizer.keys import fill, unknown
 from gridsizer.table import DesignTable
 from gridsizer.v1.recommendation_pb2 import Choice, RecommendRequest
 from gridsizer.v1.resources_pb2 import Resource
-from gridsizer.v1.scenario_pb2 import Scenario
+from gridsizer.v1.scenario_pb2 import DISPATCH_CYCLE_CHARGING, Scenario
 from gridsizer.v1.series_pb2 import Load, Output, Timeline, Weather
 from gridsizer.v1.sizing_pb2 import TRACE_SPAN_ALL, SimulateRequest, SizeRequest
 from gridsizer.zones import adopt_zone, zone_that_fits
@@ -162,16 +162,20 @@ def scenario_under(scenario: Scenario, choice: Choice, *, one_off: bool = False)
     copy = Scenario()
     copy.CopyFrom(scenario)
     copy.dispatch, copy.periodic = choice.dispatch, not one_off
+    copy.ClearField("reserve_soc")
+    if scenario.ride_through.dispatch != DISPATCH_CYCLE_CHARGING:
+        copy.ClearField("set_point_soc")
     for name in ("reserve_soc", "set_point_soc"):
-        copy.ClearField(name)
         if choice.HasField(name):
             setattr(copy, name, getattr(choice, name))
     return copy
 
 
-def simulate_request(scenario: Scenario, designs: Any, trace: bool | str) -> SimulateRequest:
+def simulate_request(
+    scenario: Scenario, designs: Any, trace: bool | str, survival_by_start: bool = False
+) -> SimulateRequest:
     """Return a request for designs given by name, in order, or as results of a search."""
-    request = SimulateRequest(scenario=scenario)
+    request = SimulateRequest(scenario=scenario, survival_by_start=survival_by_start)
     if trace:
         fill(request, {"trace": TRACE_SPAN_ALL if trace is True else trace}, "")
     if hasattr(designs, "to_dict"):

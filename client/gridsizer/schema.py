@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any, TypeAlias
 
-from gridsizer.v1 import resources_pb2, results_pb2, rule_pb2
+from gridsizer.v1 import resources_pb2, results_pb2, rule_pb2, scenario_pb2
 
 # Protobuf's two runtimes have unrelated descriptor classes.
 Field: TypeAlias = Any
@@ -60,6 +60,18 @@ def resource_fields(kind: str) -> tuple[Field, ...]:
     """Return the fields of `ResourceResult` that apply to a kind, `capacity` first."""
     fields = results_pb2.ResourceResult.DESCRIPTOR.fields
     return tuple(field for field in fields if kind in (rule_of(field).kinds or KINDS))
+
+
+def design_fields(scenario: scenario_pb2.Scenario) -> tuple[Field, ...]:
+    """Return the metrics of `Design` that apply to a scenario."""
+    messages = [scenario, *(getattr(r, kind_of(r)) for r in scenario.resources if kind_of(r))]
+    keys = {field.name for own in messages for field, value in own.ListFields() if value != 0}
+    return tuple(
+        field
+        for field in results_pb2.Design.DESCRIPTOR.fields
+        if field.name not in ("id", "resources")
+        and (not (needed := rule_of(field).only_with) or keys.intersection(needed))
+    )
 
 
 def subpath(path: str, key: object) -> str:

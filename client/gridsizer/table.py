@@ -5,13 +5,12 @@ from operator import attrgetter
 from typing import Any
 
 from gridsizer.errors import InvalidInputError
-from gridsizer.schema import Field, kind_of, resource_fields, unit_of
+from gridsizer.schema import Field, design_fields, kind_of, resource_fields, unit_of
 from gridsizer.schema import choice as choice_of
 from gridsizer.v1.recommendation_pb2 import Choice
 from gridsizer.v1.results_pb2 import Design
 from gridsizer.v1.scenario_pb2 import Scenario
 
-_SYSTEM_FIELDS = tuple(f for f in Design.DESCRIPTOR.fields if f.name not in ("id", "resources"))
 # The other optional fields are set for every resource of their kind.
 _MAY_BE_UNSET = ("unused_ratio", "unused_energy_ratio", "cost_per_kwh", "renewable_ratio")
 
@@ -43,10 +42,10 @@ class DesignTable:
 
     def __init__(self, scenario: Scenario) -> None:
         resources = scenario.resources
-        self._system = _Reader(_SYSTEM_FIELDS)
+        self._system = _Reader(design_fields(scenario))
         self._resources = [_Reader(resource_fields(kind_of(r) or "grid")[1:]) for r in resources]
         self.columns = [f"{r.name}_{unit_of(r).lower()}" for r in resources] + self._system.names
-        owners = [*range(len(resources)), *[-1] * len(_SYSTEM_FIELDS)]
+        owners = [*range(len(resources)), *[-1] * len(self._system.names)]
         for i, reader in enumerate(self._resources):
             self.columns += [f"{resources[i].name}_{name}" for name in reader.names]
             owners += [i] * len(reader.names)

@@ -38,7 +38,11 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
         for step in path:
             message = message[step] if isinstance(step, int) else getattr(message, step)
         value, rule = getattr(message, field.name), rule_of(field)
-        if is_repeated(field):
+        if field.name == "name":
+            after.ride_through.lost[0] = "z" if message.name == "f" else "f"
+        if field.name == "lost":
+            value.append("a")
+        elif is_repeated(field):
             value[:] = [type(v)(v * 1.1) for v in value] or [1]
         elif isinstance(value, str):
             texts = {"name": "z", "time_zone": "-05:00"}

@@ -26,7 +26,7 @@ def test_a_change_to_another_file_that_a_kernel_is_built_from_compiles_it_anew(t
 
 
 def test_the_first_run_ever_compiles_only_what_it_needs_and_outside_its_time_limit(tmp_path):
-    command = [sys.executable, "-m", "gridsizer_cli", "size", "examples/backup.toml"]
+    command = [sys.executable, "-m", "gridsizer_cli", "size", "examples/dated_outage.toml"]
     run = subprocess.run(
         [*command, "--time-limit-seconds", "1.5"],
         cwd=ROOT,

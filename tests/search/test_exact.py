@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -16,55 +14,10 @@ from gridsizer_server.search.exhaustive import exhaustive
 from gridsizer_server.search.heuristic import heuristic
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Target
+from tests.support.brute_force import TARGETS, brute_force, every_design, meets, undominated
 from tests.support.outside import case
 from tests.support.scenarios import LOSSLESS, capacities, endless, hourly, village
 from tests.support.strategies import one_of, scenarios, validated
-
-TARGETS = one_of(
-    {},
-    {},
-    {"max_deficit_ratio": 0.1},
-    {"max_deficit_ratio": 0.25},
-    {"max_unmet_energy_ratio": 0},
-    {"max_unmet_energy_ratio": 0.1},
-    {"max_deficit_ratio": 0.3, "max_unmet_energy_ratio": 0.05},
-)
-
-
-def undominated(points):
-    """Tell which rows have no other at or below them. Of equal rows the first stays."""
-    points, order = np.array(points), np.arange(len(points))
-    return [
-        not ((points <= point).all(axis=1) & ((points < point).any(axis=1) | (order < i))).any()
-        for i, point in enumerate(points)
-    ]
-
-
-def every_design(scenario):
-    return list(
-        itertools.product(*(sorted(resource.capacities) for resource in scenario.resources))
-    )
-
-
-def meets(design, target):
-    return all(
-        getattr(design, key[4:]) <= limit
-        for key, limit in (target or {"max_deficit_ratio": 0}).items()
-    )
-
-
-def brute_force(client, scenario, keep, target):
-    passing = [
-        d for d in client.simulate(scenario, every_design(scenario)).designs if meets(d, target)
-    ]
-    points = {
-        "smallest": capacities(passing),
-        "non_dominated": [
-            (*c, d.deficit_ratio) for c, d in zip(capacities(passing), passing, strict=True)
-        ],
-        "cost_emissions": [(design.net_present_cost, design.co2_kg) for design in passing],
-    }[keep]
-    return list(itertools.compress(passing, undominated(points)))
 
 
 @settings(max_examples=600)

@@ -37,6 +37,7 @@ def every_kind():
         make_resource("e", "storage"),
         make_resource("f", "grid"),
         dispatch="cycle_charging",
+        ride_through={"duration_hours": 3, "lost": ["f"]},
         site={"latitude_degrees": 40, "longitude_degrees": -105},
         weather=[
             make_weather(

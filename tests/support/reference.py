@@ -1,8 +1,9 @@
 """The model in plain Python, one design and one step at a time, to hold the kernels against."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
-from gridsizer_server.model.system import Dispatch, Generator, Renewable, Storage
+from gridsizer_server.model.system import Dispatch, Generator, Inverter, Renewable, Storage
 
 POSITIVE = 1e-6
 
@@ -15,9 +16,37 @@ class Step:
     curtailed: dict
     charged: dict
     stored: dict
+    running: dict
+    generated: dict
 
 
-def foresight(system, sizes):
+def power_limits(system, bought, i, t):
+    """Return the most that storage `i` can take and give in a step."""
+    s, pairs = system.resources[i], zip(system.resources, bought, strict=True)
+    cap = min(
+        (kw for r, kw in pairs if isinstance(r, Inverter) and r.storage == i), default=math.inf
+    )
+    rates = s.charge_rate_per_hour, s.discharge_rate_per_hour
+    return [min(rate * bought[i], cap) * s.availability[t] for rate in rates]
+
+
+def machine_sets(generator, size, t):
+    """Return the capacity of one machine, of two, and so on."""
+    unit = generator.unit_size or size or 1
+    counts = range(1, math.ceil(size / unit - 1e-9) + 1)
+    return [min(n * unit, size) * generator.availability[t] for n in counts]
+
+
+def most_power(generator, sets, litres_per_hour):
+    """Return the most that any number of machines can give on the fuel that is left."""
+    if not generator.tank:
+        return max(sets, default=0)
+    _, idle, per_kwh = generator.tank
+    powers = [(min(kw, (litres_per_hour - idle * kw) / per_kwh), kw) for kw in sets]
+    return max((p for p, kw in powers if p > generator.min_load_ratio * kw - POSITIVE), default=0)
+
+
+def foresight(system, sizes, bought):
     """Return (must, hold) for the end of each step, by the backward pass as it is written."""
     ((i, s),) = ((i, r) for i, r in enumerate(system.resources) if isinstance(r, Storage))
     empty, full = s.min_soc * sizes[i], s.max_soc * sizes[i]
@@ -30,22 +59,24 @@ def foresight(system, sizes):
             for size, r in zip(sizes, system.resources, strict=True):
                 net -= size * r.output_kw_per_kw[t] if isinstance(r, Renewable) else 0
                 most += size * r.availability[t] if isinstance(r, Generator) else 0
-            size = sizes[i] * s.availability[t]
+            most_in, most_out = power_limits(system, bought, i, t)
             if net > most:
-                rise = (
-                    min(net - most, s.discharge_rate_per_hour * size) * h / s.discharge_efficiency
-                )
+                rise = min(net - most, most_out) * h / s.discharge_efficiency
                 must, hold = must + rise, hold + rise
             else:
-                must -= min(most - net, s.charge_rate_per_hour * size) * s.charge_efficiency * h
-                hold -= min(max(-net, 0), s.charge_rate_per_hour * size) * s.charge_efficiency * h
+                must -= min(most - net, most_in) * s.charge_efficiency * h
+                hold -= min(max(-net, 0), most_in) * s.charge_efficiency * h
             must, hold = (min(max(level, empty), full) for level in (must, hold))
         if not system.periodic or max(must - levels[-1][0], hold - levels[-1][1]) < 1e-9:
             return levels
 
 
-def run(system, sizes, stored=None, latched=False):
-    """Return every step, and whether the latch ends closed."""
+def run(system, sizes, stored=None, latched=False, *, order=None, bought=None):
+    """Return every step, and whether the latch ends closed.
+
+    `order` lists the steps to run. Power goes by the sizes `bought`, if `sizes` have faded.
+    """
+    bought = bought or sizes
     generators, renewables, storages = (
         {i: r for i, r in enumerate(system.resources) if isinstance(r, kind)}
         for kind in (Generator, Renewable, Storage)
@@ -53,10 +84,11 @@ def run(system, sizes, stored=None, latched=False):
     stored = dict(stored or {i: s.initial_soc * sizes[i] for i, s in storages.items()})
     set_point = sum(min(system.set_point_soc, s.max_soc) * sizes[i] for i, s in storages.items())
     predictive = system.dispatch == Dispatch.PREDICTIVE
-    plan = foresight(system, sizes) if predictive and storages else None
+    plan = foresight(system, sizes, bought) if predictive and storages else None
     steps = []
-    for t, load in enumerate(system.load_kw):
-        h = system.step_seconds[t] / 3600
+    fuel = {i: g.tank.litres if g.tank else math.inf for i, g in generators.items()}
+    for t in order or range(len(system.load_kw)):
+        load, h = system.load_kw[t], system.step_seconds[t] / 3600
         offered = {i: sizes[i] * r.output_kw_per_kw[t] for i, r in renewables.items()}
         net = load - sum(offered.values())
 
@@ -64,9 +96,9 @@ def run(system, sizes, stored=None, latched=False):
         for i, s in storages.items():
             room = max(0, s.max_soc * sizes[i] - stored[i])
             usable = max(0, stored[i] - s.min_soc * sizes[i])
-            size = sizes[i] * s.availability[t]
-            can_take[i] = min(s.charge_rate_per_hour * size, room / (s.charge_efficiency * h))
-            can_give[i] = min(s.discharge_rate_per_hour * size, usable * s.discharge_efficiency / h)
+            most_in, most_out = power_limits(system, bought, i, t)
+            can_take[i] = min(most_in, room / (s.charge_efficiency * h))
+            can_give[i] = min(most_out, usable * s.discharge_efficiency / h)
 
         beyond_storage = net
         for i, s in storages.items():
@@ -83,11 +115,13 @@ def run(system, sizes, stored=None, latched=False):
             ask = net + sum(can_take.values()) if beyond_storage > POSITIVE or latched else 0
 
         limits = {i: sizes[i] * g.availability[t] for i, g in generators.items()}
-        generated = {}
+        generated, running = {}, {}
         for i, g in generators.items():
-            generated[i] = (
-                min(limits[i], max(ask, g.min_load_ratio * limits[i])) if ask > POSITIVE else 0
-            )
+            sets = machine_sets(g, sizes[i], t)
+            most = max(most_power(g, sets, fuel[i] / h), 0)
+            running[i] = next((kw for kw in sets if kw >= min(ask, most) - POSITIVE), 0)
+            lowest = g.min_load_ratio * running[i]
+            generated[i] = min(most, max(ask, lowest)) if ask > POSITIVE else 0
             ask -= generated[i]
 
         balance = sum(generated.values()) - net
@@ -101,9 +135,14 @@ def run(system, sizes, stored=None, latched=False):
             ) * h
 
         for i in reversed(generators) if balance > POSITIVE else ():
-            cut = min(balance, max(generated[i] - generators[i].min_load_ratio * limits[i], 0))
+            cut = min(balance, max(generated[i] - generators[i].min_load_ratio * running[i], 0))
             generated[i] -= cut
             balance -= cut
+
+        for i, g in generators.items():
+            running[i] *= generated[i] > POSITIVE
+            if g.tank:
+                fuel[i] -= (g.tank[1] * running[i] + g.tank[2] * generated[i]) * h
 
         curtailed, spill = {}, balance
         for group in (offered, generated):
@@ -116,6 +155,49 @@ def run(system, sizes, stored=None, latched=False):
         delivered = {i: kw - curtailed[i] for i, kw in (offered | generated).items()} | discharged
         unmet = -balance if -balance > POSITIVE else 0
         steps.append(
-            Step(unmet, offered | limits | can_give, delivered, curtailed, charged, dict(stored))
+            Step(
+                unmet,
+                offered | limits | can_give,
+                delivered,
+                curtailed,
+                charged,
+                dict(stored),
+                running,
+                generated,
+            )
         )
     return steps, latched
+
+
+def outages(system, sizes, initial, bought=None):
+    """Simulate each start separately. Return its seconds survived (None if all) and its steps."""
+    outage, count = system.ride_through, len(system.load_kw)
+    normal, _ = run(system, sizes, initial, bought=bought)
+    resources = tuple(
+        replace(r, tank=tank) if tank else r
+        for r, tank in zip(system.resources, outage.tanks, strict=True)
+    )
+    during = replace(
+        system,
+        load_kw=system.load_kw * outage.load_scale,
+        resources=resources,
+        dispatch=outage.rule.dispatch,
+        set_point_soc=outage.rule.set_point_soc,
+        reserve_soc=0,
+    )
+    left, powered = list(sizes), list(bought or sizes)
+    for i in outage.lost:
+        powered[i] = 0
+        if not isinstance(resources[i], Storage):
+            left[i] = max(left[i] - (getattr(resources[i], "unit_size", 0) or math.inf), 0)
+    results = []
+    for start in range(count):
+        order, begins = [], [0]
+        while begins[-1] < outage.duration_seconds:
+            order.append((start + len(order)) % count)
+            begins.append(begins[-1] + system.step_seconds[order[-1]])
+        stored = normal[start - 1].stored if start else initial
+        steps, _ = run(during, left, stored, order=order, bought=powered)
+        short = (begin for begin, step in zip(begins, steps, strict=False) if step.unmet)
+        results.append((next(short, None), list(zip(order, steps, strict=True))))
+    return results

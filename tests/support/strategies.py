@@ -76,3 +76,21 @@ def scenarios(draw, periodic=NEVER, most_designs=1500, dispatch=None):
 @st.composite
 def designs_of(draw, scenario):
     return [draw(st.sampled_from(list(resource.capacities))) for resource in scenario.resources]
+
+
+@st.composite
+def with_outage(draw, base):
+    """Give a scenario a ride-through, and some of its generators tanks."""
+    scenario, random = draw(base), draw(st.randoms(use_true_random=True))
+    pick, outage = random.choice, scenario.ride_through
+    hours = sum(scenario.load.timeline.step_seconds) / 3600
+    outage.duration_hours = min(pick([0.5, 2, 3.1, 6, 48]), hours)
+    outage.load_scale, outage.dispatch = pick([1, 0.5, 0.25]), pick([0, 0, 1, 2, 3])
+    outage.lost.append(pick(scenario.resources).name)
+    for resource in scenario.resources:
+        if resource.HasField("generator"):
+            resource.generator.fuel_litres_per_kwh = 0.25
+            resource.generator.fuel_litres_per_kw_hour = pick([0, 0.0625])
+            if pick([0, 1]):
+                resource.generator.tank_litres = pick([0, 5, 10, 23])
+    return scenario

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class RecommendRequest(_message.Message):
-    __slots__ = ("scenario", "max_deficit_ratio", "max_unmet_energy_ratio", "load_margin_ratio", "min_renewable_ratio", "max_capital_cost", "one_off", "time_limit_seconds")
+    __slots__ = ("scenario", "max_deficit_ratio", "max_unmet_energy_ratio", "load_margin_ratio", "min_renewable_ratio", "max_capital_cost", "one_off", "time_limit_seconds", "min_survived_ratio")
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     MAX_DEFICIT_RATIO_FIELD_NUMBER: _ClassVar[int]
     MAX_UNMET_ENERGY_RATIO_FIELD_NUMBER: _ClassVar[int]
@@ -18,6 +18,7 @@ class RecommendRequest(_message.Message):
     MAX_CAPITAL_COST_FIELD_NUMBER: _ClassVar[int]
     ONE_OFF_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    MIN_SURVIVED_RATIO_FIELD_NUMBER: _ClassVar[int]
     scenario: _scenario_pb2.Scenario
     max_deficit_ratio: float
     max_unmet_energy_ratio: float
@@ -26,7 +27,8 @@ class RecommendRequest(_message.Message):
     max_capital_cost: float
     one_off: bool
     time_limit_seconds: float
-    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., max_deficit_ratio: _Optional[float] = ..., max_unmet_energy_ratio: _Optional[float] = ..., load_margin_ratio: _Optional[float] = ..., min_renewable_ratio: _Optional[float] = ..., max_capital_cost: _Optional[float] = ..., one_off: bool = ..., time_limit_seconds: _Optional[float] = ...) -> None: ...
+    min_survived_ratio: float
+    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., max_deficit_ratio: _Optional[float] = ..., max_unmet_energy_ratio: _Optional[float] = ..., load_margin_ratio: _Optional[float] = ..., min_renewable_ratio: _Optional[float] = ..., max_capital_cost: _Optional[float] = ..., one_off: bool = ..., time_limit_seconds: _Optional[float] = ..., min_survived_ratio: _Optional[float] = ...) -> None: ...
 
 class Choice(_message.Message):
     __slots__ = ("design", "dispatch", "reserve_soc", "set_point_soc")
@@ -83,7 +85,7 @@ class Sensitivity(_message.Message):
     def __init__(self, price: _Optional[str] = ..., price_scale: _Optional[float] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., keeping_cost: _Optional[float] = ..., choice_changes: bool = ...) -> None: ...
 
 class Recommendation(_message.Message):
-    __slots__ = ("recommended", "baseline", "alternatives", "comparison", "load_headroom_ratio", "foresight", "foresight_savings", "sensitivities", "complete", "simulation_count", "cache_hit_count", "warnings", "notes", "horizon", "defaults", "elapsed_seconds")
+    __slots__ = ("recommended", "baseline", "alternatives", "comparison", "load_headroom_ratio", "foresight", "foresight_savings", "sensitivities", "complete", "simulation_count", "cache_hit_count", "warnings", "notes", "horizon", "defaults", "elapsed_seconds", "without_ride_through", "resilience_cost")
     class DefaultsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -107,6 +109,8 @@ class Recommendation(_message.Message):
     HORIZON_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     ELAPSED_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_RIDE_THROUGH_FIELD_NUMBER: _ClassVar[int]
+    RESILIENCE_COST_FIELD_NUMBER: _ClassVar[int]
     recommended: Choice
     baseline: Choice
     alternatives: _containers.RepeatedCompositeFieldContainer[Alternative]
@@ -123,4 +127,6 @@ class Recommendation(_message.Message):
     horizon: _results_pb2.Horizon
     defaults: _containers.ScalarMap[str, float]
     elapsed_seconds: float
-    def __init__(self, recommended: _Optional[_Union[Choice, _Mapping]] = ..., baseline: _Optional[_Union[Choice, _Mapping]] = ..., alternatives: _Optional[_Iterable[_Union[Alternative, _Mapping]]] = ..., comparison: _Optional[_Union[Comparison, _Mapping]] = ..., load_headroom_ratio: _Optional[float] = ..., foresight: _Optional[_Union[Choice, _Mapping]] = ..., foresight_savings: _Optional[float] = ..., sensitivities: _Optional[_Iterable[_Union[Sensitivity, _Mapping]]] = ..., complete: bool = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ..., elapsed_seconds: _Optional[float] = ...) -> None: ...
+    without_ride_through: Choice
+    resilience_cost: float
+    def __init__(self, recommended: _Optional[_Union[Choice, _Mapping]] = ..., baseline: _Optional[_Union[Choice, _Mapping]] = ..., alternatives: _Optional[_Iterable[_Union[Alternative, _Mapping]]] = ..., comparison: _Optional[_Union[Comparison, _Mapping]] = ..., load_headroom_ratio: _Optional[float] = ..., foresight: _Optional[_Union[Choice, _Mapping]] = ..., foresight_savings: _Optional[float] = ..., sensitivities: _Optional[_Iterable[_Union[Sensitivity, _Mapping]]] = ..., complete: bool = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ..., elapsed_seconds: _Optional[float] = ..., without_ride_through: _Optional[_Union[Choice, _Mapping]] = ..., resilience_cost: _Optional[float] = ...) -> None: ...

@@ -66,7 +66,7 @@ class Outage(_message.Message):
     def __init__(self, start_time: _Optional[str] = ..., start_hours: _Optional[float] = ..., end_time: _Optional[str] = ..., duration_hours: _Optional[float] = ...) -> None: ...
 
 class Generator(_message.Message):
-    __slots__ = ("min_load_ratio", "fuel_litres_per_kw_hour", "fuel_litres_per_kwh", "fuel_cost_per_litre", "co2_kg_per_litre", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "om_cost_per_kw_hour", "lifetime_run_hours")
+    __slots__ = ("min_load_ratio", "fuel_litres_per_kw_hour", "fuel_litres_per_kwh", "fuel_cost_per_litre", "co2_kg_per_litre", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "om_cost_per_kw_hour", "lifetime_run_hours", "tank_litres")
     MIN_LOAD_RATIO_FIELD_NUMBER: _ClassVar[int]
     FUEL_LITRES_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
     FUEL_LITRES_PER_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -77,6 +77,7 @@ class Generator(_message.Message):
     LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
     OM_COST_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_RUN_HOURS_FIELD_NUMBER: _ClassVar[int]
+    TANK_LITRES_FIELD_NUMBER: _ClassVar[int]
     min_load_ratio: float
     fuel_litres_per_kw_hour: float
     fuel_litres_per_kwh: float
@@ -87,7 +88,8 @@ class Generator(_message.Message):
     lifetime_years: float
     om_cost_per_kw_hour: float
     lifetime_run_hours: float
-    def __init__(self, min_load_ratio: _Optional[float] = ..., fuel_litres_per_kw_hour: _Optional[float] = ..., fuel_litres_per_kwh: _Optional[float] = ..., fuel_cost_per_litre: _Optional[float] = ..., co2_kg_per_litre: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., om_cost_per_kw_hour: _Optional[float] = ..., lifetime_run_hours: _Optional[float] = ...) -> None: ...
+    tank_litres: float
+    def __init__(self, min_load_ratio: _Optional[float] = ..., fuel_litres_per_kw_hour: _Optional[float] = ..., fuel_litres_per_kwh: _Optional[float] = ..., fuel_cost_per_litre: _Optional[float] = ..., co2_kg_per_litre: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., om_cost_per_kw_hour: _Optional[float] = ..., lifetime_run_hours: _Optional[float] = ..., tank_litres: _Optional[float] = ...) -> None: ...
 
 class Renewable(_message.Message):
     __slots__ = ("output", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import descriptor_pb2 as google_dot_protobuf_dot_descriptor__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridsizer/v1/rule.proto\x12\x0cgridsizer.v1\x1a google/protobuf/descriptor.proto\"\xa1\x01\n\x04Rule\x12\x10\n\x03min\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03max\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65\x66\x61ult\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06priced\x18\x04 \x01(\x08\x12\r\n\x05kinds\x18\x05 \x03(\t\x12\x16\n\tmax_count\x18\x06 \x01(\rH\x03\x88\x01\x01\x42\x06\n\x04_minB\x06\n\x04_maxB\n\n\x08_defaultB\x0c\n\n_max_count:A\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xc3\x95\x03 \x01(\x0b\x32\x12.gridsizer.v1.Ruleb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridsizer/v1/rule.proto\x12\x0cgridsizer.v1\x1a google/protobuf/descriptor.proto\"\xb4\x01\n\x04Rule\x12\x10\n\x03min\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03max\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x64\x65\x66\x61ult\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06priced\x18\x04 \x01(\x08\x12\r\n\x05kinds\x18\x05 \x03(\t\x12\x16\n\tmax_count\x18\x06 \x01(\rH\x03\x88\x01\x01\x12\x11\n\tonly_with\x18\x07 \x03(\tB\x06\n\x04_minB\x06\n\x04_maxB\n\n\x08_defaultB\x0c\n\n_max_count:A\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xc3\x95\x03 \x01(\x0b\x32\x12.gridsizer.v1.Ruleb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,5 +33,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridsizer.v1.rule_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_RULE']._serialized_start=76
-  _globals['_RULE']._serialized_end=237
+  _globals['_RULE']._serialized_end=256
 # @@protoc_insertion_point(module_scope)

@@ -9,17 +9,19 @@ RULE_FIELD_NUMBER: _ClassVar[int]
 rule: _descriptor.FieldDescriptor
 
 class Rule(_message.Message):
-    __slots__ = ("min", "max", "default", "priced", "kinds", "max_count")
+    __slots__ = ("min", "max", "default", "priced", "kinds", "max_count", "only_with")
     MIN_FIELD_NUMBER: _ClassVar[int]
     MAX_FIELD_NUMBER: _ClassVar[int]
     DEFAULT_FIELD_NUMBER: _ClassVar[int]
     PRICED_FIELD_NUMBER: _ClassVar[int]
     KINDS_FIELD_NUMBER: _ClassVar[int]
     MAX_COUNT_FIELD_NUMBER: _ClassVar[int]
+    ONLY_WITH_FIELD_NUMBER: _ClassVar[int]
     min: float
     max: float
     default: float
     priced: bool
     kinds: _containers.RepeatedScalarFieldContainer[str]
     max_count: int
-    def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., default: _Optional[float] = ..., priced: bool = ..., kinds: _Optional[_Iterable[str]] = ..., max_count: _Optional[int] = ...) -> None: ...
+    only_with: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., default: _Optional[float] = ..., priced: bool = ..., kinds: _Optional[_Iterable[str]] = ..., max_count: _Optional[int] = ..., only_with: _Optional[_Iterable[str]] = ...) -> None: ...

@@ -34,8 +34,20 @@ class Economics(_message.Message):
     salvage_ratio: float
     def __init__(self, project_years: _Optional[int] = ..., discount_rate: _Optional[float] = ..., replacement_cost_ratio: _Optional[float] = ..., salvage_ratio: _Optional[float] = ...) -> None: ...
 
+class RideThrough(_message.Message):
+    __slots__ = ("duration_hours", "lost", "load_scale", "dispatch")
+    DURATION_HOURS_FIELD_NUMBER: _ClassVar[int]
+    LOST_FIELD_NUMBER: _ClassVar[int]
+    LOAD_SCALE_FIELD_NUMBER: _ClassVar[int]
+    DISPATCH_FIELD_NUMBER: _ClassVar[int]
+    duration_hours: float
+    lost: _containers.RepeatedScalarFieldContainer[str]
+    load_scale: float
+    dispatch: Dispatch
+    def __init__(self, duration_hours: _Optional[float] = ..., lost: _Optional[_Iterable[str]] = ..., load_scale: _Optional[float] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ...) -> None: ...
+
 class Scenario(_message.Message):
-    __slots__ = ("load", "resources", "dispatch", "set_point_soc", "periodic", "load_scale", "site", "weather", "economics", "reserve_soc")
+    __slots__ = ("load", "resources", "dispatch", "set_point_soc", "periodic", "load_scale", "site", "weather", "economics", "reserve_soc", "ride_through")
     LOAD_FIELD_NUMBER: _ClassVar[int]
     RESOURCES_FIELD_NUMBER: _ClassVar[int]
     DISPATCH_FIELD_NUMBER: _ClassVar[int]
@@ -46,6 +58,7 @@ class Scenario(_message.Message):
     WEATHER_FIELD_NUMBER: _ClassVar[int]
     ECONOMICS_FIELD_NUMBER: _ClassVar[int]
     RESERVE_SOC_FIELD_NUMBER: _ClassVar[int]
+    RIDE_THROUGH_FIELD_NUMBER: _ClassVar[int]
     load: _series_pb2.Load
     resources: _containers.RepeatedCompositeFieldContainer[_resources_pb2.Resource]
     dispatch: Dispatch
@@ -56,4 +69,5 @@ class Scenario(_message.Message):
     weather: _containers.RepeatedCompositeFieldContainer[_series_pb2.Weather]
     economics: Economics
     reserve_soc: float
-    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: bool = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ..., reserve_soc: _Optional[float] = ...) -> None: ...
+    ride_through: RideThrough
+    def __init__(self, load: _Optional[_Union[_series_pb2.Load, _Mapping]] = ..., resources: _Optional[_Iterable[_Union[_resources_pb2.Resource, _Mapping]]] = ..., dispatch: _Optional[_Union[Dispatch, str]] = ..., set_point_soc: _Optional[float] = ..., periodic: bool = ..., load_scale: _Optional[float] = ..., site: _Optional[_Union[_series_pb2.Site, _Mapping]] = ..., weather: _Optional[_Iterable[_Union[_series_pb2.Weather, _Mapping]]] = ..., economics: _Optional[_Union[Economics, _Mapping]] = ..., reserve_soc: _Optional[float] = ..., ride_through: _Optional[_Union[RideThrough, _Mapping]] = ...) -> None: ...

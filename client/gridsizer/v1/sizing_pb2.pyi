@@ -15,6 +15,7 @@ class TraceSpan(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     TRACE_SPAN_UNSPECIFIED: _ClassVar[TraceSpan]
     TRACE_SPAN_ALL: _ClassVar[TraceSpan]
     TRACE_SPAN_HARDEST_WEEK: _ClassVar[TraceSpan]
+    TRACE_SPAN_WORST_OUTAGE: _ClassVar[TraceSpan]
 
 class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -32,6 +33,7 @@ class Keep(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
 TRACE_SPAN_UNSPECIFIED: TraceSpan
 TRACE_SPAN_ALL: TraceSpan
 TRACE_SPAN_HARDEST_WEEK: TraceSpan
+TRACE_SPAN_WORST_OUTAGE: TraceSpan
 METHOD_UNSPECIFIED: Method
 METHOD_EXACT: Method
 METHOD_HEURISTIC: Method
@@ -48,17 +50,19 @@ class Capacities(_message.Message):
     def __init__(self, capacities: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class SimulateRequest(_message.Message):
-    __slots__ = ("scenario", "designs", "trace")
+    __slots__ = ("scenario", "designs", "trace", "survival_by_start")
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     DESIGNS_FIELD_NUMBER: _ClassVar[int]
     TRACE_FIELD_NUMBER: _ClassVar[int]
+    SURVIVAL_BY_START_FIELD_NUMBER: _ClassVar[int]
     scenario: _scenario_pb2.Scenario
     designs: _containers.RepeatedCompositeFieldContainer[Capacities]
     trace: TraceSpan
-    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., designs: _Optional[_Iterable[_Union[Capacities, _Mapping]]] = ..., trace: _Optional[_Union[TraceSpan, str]] = ...) -> None: ...
+    survival_by_start: bool
+    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., designs: _Optional[_Iterable[_Union[Capacities, _Mapping]]] = ..., trace: _Optional[_Union[TraceSpan, str]] = ..., survival_by_start: bool = ...) -> None: ...
 
 class SimulateResponse(_message.Message):
-    __slots__ = ("designs", "traces", "simulation_count", "cache_hit_count", "warnings", "notes", "horizon", "defaults")
+    __slots__ = ("designs", "traces", "simulation_count", "cache_hit_count", "warnings", "notes", "horizon", "defaults", "survivals")
     class DefaultsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -74,6 +78,7 @@ class SimulateResponse(_message.Message):
     NOTES_FIELD_NUMBER: _ClassVar[int]
     HORIZON_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
+    SURVIVALS_FIELD_NUMBER: _ClassVar[int]
     designs: _containers.RepeatedCompositeFieldContainer[_results_pb2.Design]
     traces: _containers.RepeatedCompositeFieldContainer[_results_pb2.Trace]
     simulation_count: int
@@ -82,10 +87,11 @@ class SimulateResponse(_message.Message):
     notes: _containers.RepeatedScalarFieldContainer[str]
     horizon: _results_pb2.Horizon
     defaults: _containers.ScalarMap[str, float]
-    def __init__(self, designs: _Optional[_Iterable[_Union[_results_pb2.Design, _Mapping]]] = ..., traces: _Optional[_Iterable[_Union[_results_pb2.Trace, _Mapping]]] = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    survivals: _containers.RepeatedCompositeFieldContainer[_results_pb2.Survival]
+    def __init__(self, designs: _Optional[_Iterable[_Union[_results_pb2.Design, _Mapping]]] = ..., traces: _Optional[_Iterable[_Union[_results_pb2.Trace, _Mapping]]] = ..., simulation_count: _Optional[int] = ..., cache_hit_count: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., notes: _Optional[_Iterable[str]] = ..., horizon: _Optional[_Union[_results_pb2.Horizon, _Mapping]] = ..., defaults: _Optional[_Mapping[str, float]] = ..., survivals: _Optional[_Iterable[_Union[_results_pb2.Survival, _Mapping]]] = ...) -> None: ...
 
 class SizeRequest(_message.Message):
-    __slots__ = ("scenario", "method", "keep", "max_deficit_ratio", "max_unmet_energy_ratio", "levels", "time_limit_seconds", "shortlist_size", "seed")
+    __slots__ = ("scenario", "method", "keep", "max_deficit_ratio", "max_unmet_energy_ratio", "levels", "time_limit_seconds", "shortlist_size", "seed", "min_survived_ratio")
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     KEEP_FIELD_NUMBER: _ClassVar[int]
@@ -95,6 +101,7 @@ class SizeRequest(_message.Message):
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     SHORTLIST_SIZE_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    MIN_SURVIVED_RATIO_FIELD_NUMBER: _ClassVar[int]
     scenario: _scenario_pb2.Scenario
     method: Method
     keep: Keep
@@ -104,7 +111,8 @@ class SizeRequest(_message.Message):
     time_limit_seconds: float
     shortlist_size: int
     seed: int
-    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., method: _Optional[_Union[Method, str]] = ..., keep: _Optional[_Union[Keep, str]] = ..., max_deficit_ratio: _Optional[float] = ..., max_unmet_energy_ratio: _Optional[float] = ..., levels: _Optional[int] = ..., time_limit_seconds: _Optional[float] = ..., shortlist_size: _Optional[int] = ..., seed: _Optional[int] = ...) -> None: ...
+    min_survived_ratio: float
+    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., method: _Optional[_Union[Method, str]] = ..., keep: _Optional[_Union[Keep, str]] = ..., max_deficit_ratio: _Optional[float] = ..., max_unmet_energy_ratio: _Optional[float] = ..., levels: _Optional[int] = ..., time_limit_seconds: _Optional[float] = ..., shortlist_size: _Optional[int] = ..., seed: _Optional[int] = ..., min_survived_ratio: _Optional[float] = ...) -> None: ...
 
 class SizeResponse(_message.Message):
     __slots__ = ("found", "withdrawn", "progress", "summary")

@@ -8,8 +8,13 @@ from gridsizer_server.model.economics import Economics
 from gridsizer_server.model.system import Generator, System
 
 
+def verdict_key(system: System, system_key: str, min_survived_ratio: float) -> str:
+    """Return the key of a system's verdicts. With an outage they hold whether it is survived."""
+    return content_key(system_key, min_survived_ratio) if system.ride_through else system_key
+
+
 def totals_key(system: System, system_key: str) -> str:
-    """Return the key of a system's totals. Its verdicts are under `system_key`."""
+    """Return the key of a system's totals."""
     # In 1.0.0, generators did not back off for the minimum load of a later one.
     later = [r for r in system.resources if isinstance(r, Generator)][1:]
     touched = any(generator.min_load_ratio for generator in later)

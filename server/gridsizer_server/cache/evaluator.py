@@ -11,7 +11,7 @@ import numpy as np
 
 from gridsizer_server.arrays import SHARE_RUN, VERDICT_COLUMNS, Bools, Floats
 from gridsizer_server.cache.blocks import BlockStore
-from gridsizer_server.cache.corrections import totals_key
+from gridsizer_server.cache.corrections import totals_key, verdict_key
 from gridsizer_server.cache.counter import DesignCounter
 from gridsizer_server.cache.table import Table
 from gridsizer_server.cache.tiered import TieredCache
@@ -38,11 +38,12 @@ class CachingEvaluator:
 
     def __init__(self, simulator: Simulator, cache: TieredCache, key: str) -> None:
         self.counter = DesignCounter()
-        self._simulator, self._enabled = simulator, bool(cache)
+        self.simulator, self._enabled = simulator, bool(cache)
         self._resources = n = simulator.design_width
         self._steps = len(simulator.system.load_kw)
         verdict_width, totals_width = n + VERDICT_COLUMNS, n + simulator.totals.width
-        self._verdict_blocks = BlockStore(cache, f"{key}:verdicts", n, verdict_width)
+        self.verdict_key = verdict_key(simulator.system, key, simulator.min_survived_ratio)
+        self._verdict_blocks = BlockStore(cache, f"{self.verdict_key}:verdicts", n, verdict_width)
         corrected = totals_key(simulator.system, key)
         self._totals_blocks = BlockStore(cache, f"{corrected}:totals", n, totals_width)
         self._verdicts, self._totals = Table(n, verdict_width), Table(n, totals_width)
@@ -81,10 +82,10 @@ class CachingEvaluator:
             held, verdicts = self._verdicts.find(capacities)
             missing = ~(held & ((verdicts[:, SHARE_RUN] == 1) | ~target.met_by(verdicts)))
             asked = capacities.compress(missing, axis=0)
-            verdicts[missing] = fresh = self._simulator.assess(asked, limits)
+            verdicts[missing] = fresh = self.simulator.assess(asked, limits)
         else:
             missing, asked = np.ones(len(capacities), np.bool_), capacities
-            verdicts = fresh = self._simulator.assess(asked, limits)
+            verdicts = fresh = self.simulator.assess(asked, limits)
         self.counter.count(capacities, missing, target.met_by(verdicts))
 
         self._verdict_count += len(asked)
@@ -100,11 +101,11 @@ class CachingEvaluator:
             self._read_totals(capacities)
         held, totals = self._totals.find(capacities)
         asked = capacities[~held]
-        totals[~held] = fresh = self._simulator.simulate(asked)
+        totals[~held] = fresh = self.simulator.simulate(asked)
         unjudged = self.counter.count(capacities, ~held)[~held]
         self._keep(self._totals_blocks, asked, fresh)
         self._keep(
-            self._verdict_blocks, asked[unjudged], self._simulator.verdicts_of(fresh[unjudged])
+            self._verdict_blocks, asked[unjudged], self.simulator.verdicts_of(fresh[unjudged])
         )
         return totals
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Floats
+from gridsizer_server.arrays import Floats
 from gridsizer_server.engine.infeasible import Infeasibility
 from gridsizer_server.engine.inputs import ScenarioInput, SizeInput
 from gridsizer_server.model import totals_kernel
@@ -21,16 +21,38 @@ def _bound_key(request: SizeInput, resources: Iterable[int]) -> str:
     return " or ".join(sorted(keys, reverse=True))
 
 
+def tank_remedy(scenario: ScenarioInput) -> str:
+    """Point to the tanks as a reason for failing, if there are any."""
+    tanks = scenario.system.ride_through.tanks if scenario.system.ride_through else ()
+    names = [scenario.names[i] for i, tank in enumerate(tanks) if tank]
+    return (
+        f"The tank of {' or '.join(names)} may be too small: leave tank_litres out to learn what "
+        "is needed. "
+    ) * bool(names)
+
+
 def explain_failure(request: SizeInput, infeasibility: Infeasibility) -> tuple[str, list[str]]:
     """Return a warning that nothing qualifies, and the names of the bounds to raise."""
     scenario, high = request.scenario, request.lattice.high
-    by_time, by_energy = 100 * infeasibility.closest_verdict[[DEFICIT_RATIO, UNMET_RATIO]]
-    closest = scenario.describe(request.lattice.capacities(infeasibility.closest_id)[0])
+    closest = request.lattice.capacities(infeasibility.closest_id)
+    metrics = scenario.calculator.metrics(closest, infeasibility.closest_totals).system
+    figures = {name: float(values[0]) for name, values in metrics.items()}
+    faults = []
+    if figures["deficit_ratio"]:
+        faults.append(
+            f"is short {100 * figures['deficit_ratio']:.3g} % of the time and "
+            f"{100 * figures['unmet_energy_ratio']:.3g} % of the energy"
+        )
+    if figures.get("survived_ratio", 1) < request.min_survived_ratio:
+        faults.append(
+            f"fails in the outage from {100 * (1 - figures['survived_ratio']):.3g} % of its "
+            f"starts, at worst after {figures['min_survival_hours']:g} hours"
+        )
     verdict = "No design meets" if request.method == "exact" else "No design was found that meets"
-    text = (
-        f"{verdict} the target. The closest, {closest}, is short {by_time:.3g} % of the time "
-        f"and {by_energy:.3g} % of the energy. "
-    )
+    text = f"{verdict} the target. The closest, {scenario.describe(closest[0])}, "
+    text += f"{', and '.join(faults) or 'meets it'}. "
+    if figures.get("survived_ratio", 1) < request.min_survived_ratio:
+        text += tank_remedy(scenario)
     remedies = sorted(infeasibility.remedies.items(), key=lambda remedy: remedy[1] is None)
     options = [
         f"{scenario.names[i]} (now {high[i]:g} {scenario.units[i]}"
@@ -87,11 +109,10 @@ def binding_bounds(
 
 def _is_ample(request: SizeInput, position: int) -> bool:
     """Tell a source that can carry the peak by itself at all times, and has nothing to gain."""
-    system = request.scenario.system
-    resource = system.resources[position]
+    scenario, resource = request.scenario, request.scenario.system.resources[position]
+    usable = request.lattice.high[position] - scenario.lost_unit_kw(position)
     return isinstance(resource, Generator) and bool(
-        request.lattice.high[position] * resource.availability.min() + TOLERANCE
-        >= system.load_kw.max()
+        usable * resource.availability.min() + TOLERANCE >= scenario.peak_kw
     )
 
 

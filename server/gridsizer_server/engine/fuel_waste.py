@@ -21,7 +21,8 @@ def frugal_totals(
     storages = len(system.positions(Storage))
     rule = Rule(Dispatch.PREDICTIVE if storages == 1 else Dispatch.LOAD_FOLLOWING)
     matters = storages and system.positions(Renewable) and "generator" in request.scenario.kinds
-    if not (matters and len(ids)) or system.dispatch == Dispatch.PREDICTIVE:
+    # Charge that is kept for an outage is not wasted.
+    if not (matters and len(ids)) or system.dispatch == Dispatch.PREDICTIVE or system.ride_through:
         return None
     if (stored := cache.get_array(key)) is not None:
         return stored.reshape(-1, simulator.totals.width)

@@ -27,7 +27,6 @@ class Infeasibility:
 
     closest_id: Ints
     closest_totals: Floats
-    closest_verdict: Floats
     remedies: dict[int, float | None]
     other_dispatches: dict[Rule, Floats]
 
@@ -62,7 +61,7 @@ def examine_infeasibility(
         for rule in _CAUTIOUS_RULES
         if (design := _small_design(request, simulator.under(rule), ids)) is not None
     }
-    return Infeasibility(ids[best], totals[best], verdicts[best[0]], remedies, others)
+    return Infeasibility(ids[best], totals[best], remedies, others)
 
 
 def _small_design(request: SizeInput, simulator: Simulator, ids: Ints) -> Floats | None:

@@ -6,13 +6,14 @@ from enum import Enum
 import numpy as np
 
 from gridsizer_server.arrays import Floats
-from gridsizer_server.cache.corrections import cost_marks, totals_key
+from gridsizer_server.cache.corrections import cost_marks, totals_key, verdict_key
 from gridsizer_server.cache.keys import content_key
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
+from gridsizer_server.model.outages import most_steps_within
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.model.system import Dispatch, Renewable, Storage, System
+from gridsizer_server.model.system import Dispatch, Generator, Renewable, Storage, System
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, Target
 from gridsizer_server.search.purchasable import Sizes
@@ -47,6 +48,10 @@ class ScenarioInput:
         """The content key of the physics."""
         return content_key(self.system)
 
+    def answer_key(self, min_survived_ratio: float) -> str:
+        """Return the key of the physics behind an answer, which holds verdicts and totals."""
+        return totals_key(self.system, verdict_key(self.system, self.key, min_survived_ratio))
+
     @property
     def cost_inputs(self) -> tuple[object, ...]:
         """What goes into the key of an answer that was chosen by its costs."""
@@ -62,17 +67,46 @@ class ScenarioInput:
         parts = zip(self.names, design, self.units, strict=True)
         return ", ".join(f"{name} {capacity:g} {unit}" for name, capacity, unit in parts)
 
+    @lazy
+    def peak_kw(self) -> float:
+        """The highest load in any year or outage."""
+        outage, ageing = self.system.ride_through, self.system.ageing
+        growth = float(ageing.load_scales.max()) if ageing else 1.0
+        return (
+            float(self.system.load_kw.max()) * growth * max(outage.load_scale if outage else 1, 1)
+        )
+
+    def lost_unit_kw(self, position: int) -> float:
+        """Return the size of the one machine that a generator loses in the outage, if it does."""
+        outage, resource = self.system.ride_through, self.system.resources[position]
+        lost = outage is not None and position in outage.lost
+        return resource.unit_size if lost and isinstance(resource, Generator) else 0.0
+
+    def outage_storage_kwh(self, storage: Storage) -> float:
+        """Return the storage that could carry the outage alone, if no generator is left for it."""
+        system, outage = self.system, self.system.ride_through
+        if outage is None or any(
+            i not in outage.lost or self.lost_unit_kw(i) for i in system.positions(Generator)
+        ):
+            return 0.0
+        steps = most_steps_within(system.step_seconds, outage.duration_seconds)
+        energy = np.cumsum([0, *np.tile(system.load_kw * system.step_hours, 2)])
+        scale = outage.load_scale * (system.ageing.load_scales.max() if system.ageing else 1)
+        usable = (storage.max_soc - storage.min_soc) * storage.discharge_efficiency
+        return float((energy[steps:] - energy[:-steps]).max() * scale / usable)
+
     def default_bound(self, position: int) -> float:
         """Return the paper's upper bound for a resource, or 0 if it never gives anything."""
-        resource, multiple = self.system.resources[position], 1.0
+        resource, multiple, least = self.system.resources[position], 1.0, 0.0
         if self.kinds[position] == "solar":
             multiple = 3.0
         elif isinstance(resource, Storage):
             multiple = 5 / (resource.charge_efficiency * resource.discharge_efficiency)
+            least = self.outage_storage_kwh(resource)
         elif isinstance(resource, Renewable):
             mean = float(np.average(resource.output_kw_per_kw, weights=self.system.step_seconds))
             multiple = 1 / mean if mean > 1e-12 else 0.0
-        return min(multiple * float(self.system.load_kw.max()), MAX_CAPACITY)
+        return min(max(multiple * self.peak_kw + self.lost_unit_kw(position), least), MAX_CAPACITY)
 
 
 class TraceSpan(Enum):
@@ -80,6 +114,7 @@ class TraceSpan(Enum):
 
     ALL = "all"
     HARDEST_WEEK = "hardest_week"
+    WORST_OUTAGE = "worst_outage"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +124,7 @@ class SimulateInput:
     scenario: ScenarioInput
     capacities: Floats
     trace: TraceSpan | None
+    survival_by_start: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +135,7 @@ class SizeInput:
     lattice: Lattice
     listed: list[bool]  # For each resource, whether its capacities were given outright.
     target: Target
+    min_survived_ratio: float
     method: str
     keep: Keep
     seed: int
@@ -112,7 +149,7 @@ class SizeInput:
         """The content key of all that decides which designs are returned."""
         scenario = self.scenario
         priced = scenario.cost_inputs if self.keep is Keep.COST_EMISSIONS else None
-        physics = totals_key(scenario.system, scenario.key)
+        physics = scenario.answer_key(self.min_survived_ratio)
         settings = self.target, self.method, self.keep, self.seed, priced
         return content_key(SEARCH_VERSION, physics, self.lattice.axes, *settings) + ":result"
 
@@ -136,6 +173,7 @@ class RecommendInput:
     set_point_soc: float | None
     reserve_soc: float | None
     target: Target
+    min_survived_ratio: float
     load_margin_ratio: float
     min_renewable_ratio: float
     max_capital_cost: float
@@ -146,7 +184,7 @@ class RecommendInput:
     def key(self) -> str:
         """The content key of all that decides which designs are returned."""
         scenario = self.scenario
-        physics = totals_key(scenario.system, scenario.key)
+        physics = scenario.answer_key(self.min_survived_ratio)
         rules = self.dispatches, self.set_point_soc, self.reserve_soc
         limits = self.load_margin_ratio, self.min_renewable_ratio, self.max_capital_cost
         wanted = scenario.kinds, scenario.cost_inputs, self.sizes, rules, self.target, limits

@@ -12,15 +12,20 @@ from gridsizer_server.cache.keys import content_key
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.inputs import RecommendInput
 from gridsizer_server.lazy import lazy
+from gridsizer_server.model.metrics import MetricsCalculator
+from gridsizer_server.model.outages import WORST_START
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import Dispatch, Rule, Storage, System
 from gridsizer_server.model.workers import Workers
+from gridsizer_server.model.years import in_groups, only
 from gridsizer_server.search import least_cost
 from gridsizer_server.search.purchasable import Sizes
 
 _SETTINGS = np.round(np.arange(21) * 0.05, 2)
 _EXPECTED_VERDICTS = 50_000
 _MOST_HEADROOM = 9.0
+_GROUPS_OF_YEARS = 2
+WITH_OUTAGE, WITHOUT_OUTAGE = range(2)  # The tests of a goal.
 
 
 class Choice(NamedTuple):
@@ -31,14 +36,12 @@ class Choice(NamedTuple):
     totals: Floats
 
 
-def _scaled(system: System, load_scale: float) -> System:
-    return replace(system, load_kw=system.load_kw * load_scale)
-
-
 class Pricing:
     """Scores designs, which are capacities and then a `set_point_soc` and a `reserve_soc`.
 
     A rule is a place in `dispatches`, which ends with `predictive` if that is only for comparison.
+    Outages and the years of a project are slow to run in full. So the search is guided by a few of
+    each, to which is added any that defeats a design when it is certified.
     """
 
     def __init__(
@@ -53,7 +56,15 @@ class Pricing:
         self.dispatches = list(request.dispatches)
         if len(system.positions(Storage)) == 1 and Dispatch.PREDICTIVE not in self.dispatches:
             self.dispatches.append(Dispatch.PREDICTIVE)
-        self.simulator = Simulator(system, workers, check)
+        self.simulator = self._with_load(system, 1)
+        self._variants: dict[tuple[Simulator, int, tuple[int, ...]], Simulator] = {}
+        self._calculators: dict[Simulator, MetricsCalculator] = {}
+        self._hard_years: tuple[int, ...] = (int(self.simulator.totals.years.numbers[0]),)
+        self._hard_starts: list[int] = []
+        self._rough = self._variant(self.simulator, WITHOUT_OUTAGE)
+        if system.ageing:
+            ageing = in_groups(system.ageing, _GROUPS_OF_YEARS)
+            self._rough = self._rough.of(replace(self._rough.system, ageing=ageing))
         self._evaluators: dict[tuple[Simulator, int], CachingEvaluator] = {}
 
     @property
@@ -76,31 +87,44 @@ class Pricing:
         return [Sizes.among(set_points), Sizes.among(reserves)]
 
     def score(self, rule: int, designs: Floats) -> Floats:
-        """Price designs on the real load."""
+        """Price designs on the real load, in normal operation and on a few mean years."""
         self._check()
-        scenario, totals = (
-            self._request.scenario,
-            self._evaluator(self.simulator, rule).simulate(designs),
+        return self._scores(
+            self._rough, designs, self._evaluator(self._rough, rule).simulate(designs)
         )
-        metrics = scenario.calculator.metrics(designs, totals)
-        scores = np.zeros((len(designs), least_cost.SCORES))
-        scores[:, least_cost.RENEWABLE_RATIO] = np.nan_to_num(metrics.system["renewable_ratio"])
-        scores[:, least_cost.CAPITAL_COST] = metrics.system["capital_cost"]
-        scores[:, least_cost.COST] = metrics.system["net_present_cost"]
-        for kind, own in zip(scenario.kinds, metrics.resources, strict=True):
-            if kind == "generator":
-                scores[:, least_cost.FUEL_COST] += own["energy_cost"]
-            elif kind == "storage":
-                scores[:, least_cost.STORAGE_COST] += own["net_present_cost"] - own["om_cost"]
-        scores[~self._request.target.met_by(self.simulator.verdicts_of(totals))] = np.nan
-        return scores
 
     def confirm(self, rule: int, designs: Floats, test: int) -> Bools:
-        """Tell which designs also carry the margin."""
-        target = self._request.target
-        if not self._request.load_margin_ratio:
-            return np.ones(len(designs), np.bool_)
-        return target.met_by(self._evaluator(self._with_margin, rule).assess(designs, target))
+        """Tell which designs also carry the margin, in the years and outages known to be hard."""
+        target, passed = self._request.target, np.ones(len(designs), np.bool_)
+        if self._request.load_margin_ratio or self.simulator.system.ageing:
+            hard = self._in_hard_years(WITHOUT_OUTAGE)
+            passed = target.met_by(
+                self._evaluator(hard, rule, for_verdicts=True).assess(designs, target)
+            )
+        if test == WITH_OUTAGE and self.simulator.system.ride_through and passed.any():
+            evaluator = self._evaluator(self._in_hard_years(WITH_OUTAGE), rule, for_verdicts=True)
+            if self._request.min_survived_ratio < 1:
+                passed[passed] = target.met_by(evaluator.assess(designs[passed], target))
+            elif self._hard_starts:
+                starts = np.array(self._hard_starts)
+                passed[passed] = evaluator.simulator.survives(designs[passed], starts)
+        return passed
+
+    def certify(self, rule: int, designs: Floats, test: int) -> Floats:
+        """Price designs that meet the target in every year and outage, with the margin too."""
+        system = self.simulator.system
+        if not (system.ageing or (system.ride_through and test == WITH_OUTAGE)):
+            return self.score(rule, designs)
+        scores = np.empty((len(designs), least_cost.SCORES))
+        failed = np.zeros(len(designs), np.bool_)
+        for base in dict.fromkeys([self._with_margin, self.simulator]):
+            simulator = self._variant(base, test)
+            totals = self._evaluator(simulator, rule).simulate(designs)
+            scores = self._scores(simulator, designs, totals)
+            failed |= np.isnan(scores[:, least_cost.COST])
+            self._learn(simulator, totals[np.isnan(scores[:, least_cost.COST])])
+        scores[failed] = np.nan
+        return scores
 
     def choice(self, rule: int, design: Floats) -> Choice:
         """Return a design with its totals."""
@@ -115,9 +139,7 @@ class Pricing:
         system, target = self._request.scenario.system.under(choice.rule), self._request.target
 
         def passes(thousandths: int) -> bool:
-            simulator = Simulator(
-                _scaled(system, 1 + thousandths / 1000), self._workers, self._check
-            )
+            simulator = self._with_load(system, 1 + thousandths / 1000)
             return bool(target.met_by(simulator.assess(choice.capacities[None], target))[0])
 
         margin, most = self._request.load_margin_ratio, round(1000 * _MOST_HEADROOM)
@@ -128,17 +150,79 @@ class Pricing:
             low += stride * (low + stride < most and passes(low + stride))
         return max(low / 1000, margin)
 
+    def _scores(self, simulator: Simulator, designs: Floats, totals: Floats) -> Floats:
+        scenario = self._request.scenario
+        metrics = self._calculator(simulator).metrics(designs, totals)
+        scores = np.zeros((len(designs), least_cost.SCORES))
+        scores[:, least_cost.RENEWABLE_RATIO] = np.nan_to_num(metrics.system["renewable_ratio"])
+        scores[:, least_cost.CAPITAL_COST] = metrics.system["capital_cost"]
+        scores[:, least_cost.COST] = metrics.system["net_present_cost"]
+        for kind, prices, own in zip(
+            scenario.kinds, scenario.prices, metrics.resources, strict=True
+        ):
+            if kind == "generator":
+                scores[:, least_cost.FUEL_COST] += own["energy_cost"]
+            elif kind == "storage":
+                fixed = prices.fixed_capital_cost * (own["capital_cost"] > 0)
+                scores[:, least_cost.STORAGE_COST] += (
+                    own["net_present_cost"] - own["om_cost"] - fixed
+                )
+        scores[~self._request.target.met_by(simulator.verdicts_of(totals))] = np.nan
+        return scores
+
+    def _learn(self, simulator: Simulator, totals: Floats) -> None:
+        """Remember the years and the starts that some designs failed in."""
+        reader = simulator.totals
+        for own, place in zip(totals, reader.hardest_years(totals), strict=True):
+            self._hard_years = tuple(sorted({*self._hard_years, int(reader.years.numbers[place])}))
+            if simulator.system.ride_through:
+                self._hard_starts.append(int(reader.outage(own[None], WORST_START)[0, place]))
+
     @lazy
     def _with_margin(self) -> Simulator:
-        system = _scaled(self._request.scenario.system, 1 + self._request.load_margin_ratio)
-        return Simulator(system, self._workers, self._check)
+        if not (margin := self._request.load_margin_ratio):
+            return self.simulator
+        return self._with_load(self.simulator.system, 1 + margin)
 
-    def _evaluator(self, base: Simulator, rule: int) -> CachingEvaluator:
+    def _with_load(self, system: System, scale: float) -> Simulator:
+        return Simulator(
+            replace(system, load_kw=system.load_kw * scale),
+            self._workers,
+            self._check,
+            min_survived_ratio=self._request.min_survived_ratio,
+        )
+
+    def _in_hard_years(self, test: int) -> Simulator:
+        return self._variant(self._with_margin, test, self._hard_years)
+
+    def _variant(self, base: Simulator, test: int, years: tuple[int, ...] = ()) -> Simulator:
+        """Return a simulator with or without the outage, in some years or else all."""
+        system = base.system
+        outage = system.ride_through if test == WITH_OUTAGE else None
+        if outage is system.ride_through and not (years and system.ageing):
+            return base
+        if (base, test, years) not in self._variants:
+            ageing = only(system.ageing, list(years)) if system.ageing and years else system.ageing
+            varied = replace(system, ride_through=outage, ageing=ageing)
+            self._variants[base, test, years] = base.of(varied)
+        return self._variants[base, test, years]
+
+    def _calculator(self, simulator: Simulator) -> MetricsCalculator:
+        if simulator not in self._calculators:
+            scenario = self._request.scenario
+            self._calculators[simulator] = MetricsCalculator(
+                simulator.system, scenario.prices, scenario.economics
+            )
+        return self._calculators[simulator]
+
+    def _evaluator(
+        self, base: Simulator, rule: int, *, for_verdicts: bool = False
+    ) -> CachingEvaluator:
         if (base, rule) not in self._evaluators:
             simulator = base.under(Rule(self.dispatches[rule]), own_settings=True)
             key = content_key(simulator.system, "own settings") if self._cache else ""
             evaluator = self._evaluators[base, rule] = CachingEvaluator(simulator, self._cache, key)
-            if self._cache and base is not self.simulator:
+            if self._cache and for_verdicts:
                 everywhere = np.full(simulator.design_width, np.inf)
                 evaluator.recall(-everywhere, everywhere, _EXPECTED_VERDICTS, self._request.target)
         return self._evaluators[base, rule]

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats
 from gridsizer_server.engine.inputs import MAX_CAPACITY, RecommendInput
+from gridsizer_server.engine.pricing import WITHOUT_OUTAGE
 from gridsizer_server.model.system import Dispatch
 from gridsizer_server.search.least_cost import QUICK, THOROUGH, Goal
 from gridsizer_server.search.purchasable import Sizes
@@ -32,6 +33,7 @@ class Topic(IntEnum):
     FORESIGHT = 5
     FUEL_PRICE = 6
     STORAGE_PRICE = 7
+    WITHOUT_RIDE_THROUGH = 8
 
 
 class Question(NamedTuple):
@@ -133,6 +135,8 @@ def further_goals(
             goals[Question(Topic.RENEWABLE_RATIO, ratio)] = replace(goal, min_renewable_ratio=ratio)
     if len(dispatches) > len(request.dispatches) and sources:
         goals[Question(Topic.FORESIGHT)] = replace(main, rules=(len(dispatches) - 1,))
+    if request.scenario.system.ride_through:
+        goals[Question(Topic.WITHOUT_RIDE_THROUGH)] = replace(main, test=WITHOUT_OUTAGE)
     for scale in PRICE_SCALES:
         if "generator" in kinds:
             goals[Question(Topic.FUEL_PRICE, scale)] = replace(quick, fuel_scale=scale)

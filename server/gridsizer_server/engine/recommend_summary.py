@@ -73,6 +73,8 @@ class RecommendSummary:
     foresight: Priced | None = None
     foresight_savings: float | None = None
     sensitivities: list[Sensitivity] = field(default_factory=list)
+    without_ride_through: Priced | None = None
+    resilience_cost: float | None = None
 
 
 def priced(calculator: MetricsCalculator, choice: Choice) -> Priced:
@@ -112,6 +114,9 @@ def summarise(request: RecommendInput, findings: Findings) -> tuple[RecommendSum
     if foresight := choices.get(Question(Topic.FORESIGHT)):
         summary.foresight = priced(calculator, foresight)
         summary.foresight_savings = max(best.figure() - summary.foresight.figure(), 0)
+    if exposed := choices.get(Question(Topic.WITHOUT_RIDE_THROUGH)):
+        summary.without_ride_through = min(best, priced(calculator, exposed), key=Priced.figure)
+        summary.resilience_cost = best.figure() - summary.without_ride_through.figure()
     summary.sensitivities = [
         _sensitivity(request.scenario, question, choice, other)
         for question, other in sorted(choices.items())
@@ -190,4 +195,7 @@ def _why_nothing(request: RecommendInput, findings: Findings) -> str:
     margin = f" with {100 * request.load_margin_ratio:g} % more load" * bool(
         request.load_margin_ratio
     )
-    return f"No design was found that meets the target{margin}. You could {', or '.join(remedies)}."
+    return (
+        f"No design was found that meets the target{margin}. "
+        f"{answer_warnings.tank_remedy(scenario)}You could {', or '.join(remedies)}."
+    )

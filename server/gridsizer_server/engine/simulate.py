@@ -10,26 +10,33 @@ from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.engine.answer_warnings import storage_warnings
 from gridsizer_server.engine.inputs import SimulateInput, TraceSpan
-from gridsizer_server.model.metrics import Metrics
+from gridsizer_server.model import outages
+from gridsizer_server.model.metrics import Columns, Metrics
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.simulator import Simulator
-from gridsizer_server.model.trace import hardest_week, trace
+from gridsizer_server.model.trace import hardest_week, outage_trace, survival, trace
 from gridsizer_server.model.workers import Workers
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """The metrics of the designs in the order given, and their traces if asked for."""
+    """The metrics of the designs in the order given, and any traces and survivals asked for."""
 
     metrics: Metrics
     traces: list[Metrics]
+    survivals: list[Columns]
     simulation_count: int
     cache_hit_count: int
     remarks: Remarks
 
 
-def _trace(simulator: Simulator, design: Floats, span: TraceSpan) -> Metrics:
-    flows = trace(simulator, design)
+def _trace(simulator: Simulator, design: Floats, totals: Floats, span: TraceSpan) -> Metrics:
+    """Trace a design in its hardest year."""
+    place = int(simulator.totals.hardest_years(totals[None])[0])
+    if span is TraceSpan.WORST_OUTAGE:
+        start = simulator.totals.outage(totals[None], outages.WORST_START)[0, place]
+        return outage_trace(simulator, design, place, int(start))
+    flows = trace(simulator, design, place)
     if span is TraceSpan.ALL:
         return flows
     return flows.take(np.r_[hardest_week(simulator.system, flows)])
@@ -48,13 +55,20 @@ def simulate(
     finally:
         evaluator.flush()
 
-    traces = []
+    traces, survivals = [], []
     if request.trace:
-        traces = [_trace(simulator, design, request.trace) for design in capacities]
+        traces = [
+            _trace(simulator, *own, request.trace) for own in zip(capacities, totals, strict=True)
+        ]
+    if request.survival_by_start:
+        years = simulator.totals.hardest_years(totals).tolist()
+        survivals = [survival(simulator, *own) for own in zip(capacities, years, strict=True)]
+    if traces or survivals:
         evaluator.counter.count(distinct, np.ones(len(distinct), np.bool_))
     return Simulation(
         scenario.calculator.metrics(capacities, totals),
         traces,
+        survivals,
         evaluator.counter.simulation_count,
         evaluator.counter.cache_hit_count,
         scenario.remarks + Remarks(warnings=storage_warnings(scenario, totals)),

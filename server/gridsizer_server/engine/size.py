@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Floats, Ints
+from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Bools, Floats, Ints
 from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
@@ -58,7 +58,12 @@ class SizeSearch:
         self, request: SizeInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
     ) -> None:
         self._request, self._cache, self._check_wanted = request, cache, check
-        self._simulator = Simulator(request.scenario.system, workers, self._check)
+        self._simulator = Simulator(
+            request.scenario.system,
+            workers,
+            self._check,
+            min_survived_ratio=request.min_survived_ratio,
+        )
         self._evaluator = CachingEvaluator(self._simulator, cache, request.scenario.key)
         self._started = working_time()
         self._timed = False
@@ -84,7 +89,7 @@ class SizeSearch:
                 partial(
                     results.load_proofs,
                     cache,
-                    request.scenario.key,
+                    self._evaluator.verdict_key,
                     request.target,
                     len(request.lattice.shape),
                 ),
@@ -153,7 +158,7 @@ class SizeSearch:
         ):
             proof = Proof(request.lattice, request.lattice.capacities(ids))
             results.store_proof(
-                self._cache, request.scenario.key, request.key, request.target, proof
+                self._cache, self._evaluator.verdict_key, request.key, request.target, proof
             )
 
     def _batches(self) -> Iterator[Batch]:
@@ -206,14 +211,15 @@ class SizeSearch:
         if request.keep is not Keep.COST_EMISSIONS or not has_cost_floor(request):
             return None
         # With no generators every rule is the same, and this is the quickest.
-        return CostFloor(request, self._simulator.under(Rule(Dispatch.RESERVE)))
+        system = replace(request.scenario.system.under(Rule(Dispatch.RESERVE)), ride_through=None)
+        return CostFloor(request, self._simulator.of(system))
 
     def _objectives(self, capacities: Floats) -> Floats:
         self._check()  # Also when there is nothing to simulate.
         totals = self._evaluator.simulate(capacities)
         system = self._request.scenario.calculator.metrics(capacities, totals).system
-        names = ("deficit_ratio", "unmet_energy_ratio", "net_present_cost", "co2_kg")
-        return np.column_stack([system[name] for name in names])
+        ratios = self._simulator.verdicts_of(totals)[:, [DEFICIT_RATIO, UNMET_RATIO]]
+        return np.column_stack([ratios, system["net_present_cost"], system["co2_kg"]])
 
     def _recall(self, expected: int) -> tuple[Floats, Bools] | None:
         if not self._cache:

@@ -94,7 +94,8 @@ def _ride(
     store(results, GENERATED, spread(0.0))
     elapsed, count = spread(0.0), 0
     while anywhere(
-        (duration_seconds > elapsed) & (load(results, SURVIVAL) > (-1.0 if to_the_end else elapsed))
+        (duration_seconds > elapsed)
+        & (load(results, SURVIVAL) > (spread(-1.0) if to_the_end else elapsed))
     ):
         now, within = window(columns, first + count), duration_seconds > elapsed
         shortfall, _, _, generated = step(constants, now, parameters, work, flows, True)

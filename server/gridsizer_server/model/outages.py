@@ -27,8 +27,8 @@ _STEPS_PER_CALL = 100_000  # Some milliseconds, so that a cancelled request stop
 _MOST_CHARGES = 4_000_000
 
 
-def longest_outage_steps(step_seconds: Floats, duration_seconds: float) -> int:
-    """Return the most steps that an outage covers."""
+def most_steps_within(step_seconds: Floats, duration_seconds: float) -> int:
+    """Return the most steps that begin within a duration of any start, wrapping round the end."""
     starts = np.cumsum(np.tile(step_seconds, 2)) - np.tile(step_seconds, 2)
     ends = np.searchsorted(starts, starts[: len(step_seconds)] + duration_seconds)
     return int((ends - np.arange(len(ends))).max())
@@ -130,7 +130,7 @@ class Outages:
     @lazy
     def _columns(self) -> Floats:
         seconds = self.system.step_seconds
-        longest = longest_outage_steps(seconds, self._outage.duration_seconds)
+        longest = most_steps_within(seconds, self._outage.duration_seconds)
         steps = np.arange(len(seconds) + longest + 2 * WIDTH) % len(seconds)
         return np.ascontiguousarray(self.layout.series.T[:, steps])
 
@@ -154,6 +154,7 @@ class Outages:
         by_start: Floats,
         check: Callable[[], None],
     ) -> Floats:
+        check()
         progress = np.zeros((len(designs), outage_kernel.PROGRESS))
         shared = self._constants, self._columns, self.layout.parameters, self._fuel_weights
         limits = float(most), _STEPS_PER_CALL

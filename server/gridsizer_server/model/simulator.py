@@ -21,7 +21,7 @@ from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.monotone import charge_never_hurts, serves_whenever_possible
 from gridsizer_server.model.outage_kernel import SURVIVAL
 from gridsizer_server.model.outages import Outages
-from gridsizer_server.model.system import TOLERANCE, Dispatch, Rule, System
+from gridsizer_server.model.system import TOLERANCE, Dispatch, RideThrough, Rule, System
 from gridsizer_server.model.totals import Totals, fail_if_not_surviving, survived_ratio
 from gridsizer_server.model.workers import Workers
 
@@ -61,6 +61,7 @@ class Simulator:
         may_reserve = own_settings and system.dispatch != Dispatch.RESERVE
         self._constants = self.layout.constants(system, extended=may_reserve or bool(system.ageing))
         self._charge_never_hurts = charge_never_hurts(system, may_reserve)
+        self._has_outage = system.ride_through is not None
         self._has_extras = own_settings or any(
             (system.ageing, system.ride_through, self.layout.inverters)
         )
@@ -88,10 +89,10 @@ class Simulator:
         """
         years = np.arange(len(self.totals.years))
         verdicts = self._assess_normal(designs, years[:1], limits)
-        stages = [(self._assess_outages, years[:1])] * bool(self._outages)
+        stages = [(self._assess_outages, years[:1])] * self._has_outage
         if len(years) > 1:
             stages.append((self._assess_normal, years[1:]))
-            stages += [(self._assess_outages, years[1:])] * bool(self._outages)
+            stages += [(self._assess_outages, years[1:])] * self._has_outage
         for assess, places in stages:
             going = (verdicts[:, [DEFICIT_RATIO, UNMET_RATIO]] <= limits).all(axis=1)
             verdicts[~going, SHARE_RUN] = np.minimum(verdicts[~going, SHARE_RUN], _UNFINISHED)
@@ -105,10 +106,10 @@ class Simulator:
 
         def totals(run: HorizonRun) -> Floats:
             own = run.totals()
-            return np.hstack([own, self._outages.totals(run)]) if self._outages else own
+            return np.hstack([own, self._outages.totals(run)]) if self._has_outage else own
 
         years, width = np.arange(len(self.totals.years)), self.totals.year_width
-        rows = self._each(totals, designs, years, width, self._piece // 2, bool(self._outages))
+        rows = self._each(totals, designs, years, width, self._piece // 2, self._has_outage)
         return rows.reshape(len(designs), self.totals.width)
 
     def verdicts_of(self, totals: Floats) -> Floats:
@@ -117,7 +118,7 @@ class Simulator:
 
     def survives(self, designs: Floats, starts: Ints) -> Bools:
         """Tell which designs survive the outages from some starts and those near, in every year."""
-        outages, vectors = self._required_outages, np.unique(starts // WIDTH)
+        outages, vectors = self._outages, np.unique(starts // WIDTH)
         years = np.arange(len(self.totals.years))
         failed = self._each(
             lambda run: outages.failed_seconds(run, 0, vectors)[:, None],
@@ -135,23 +136,22 @@ class Simulator:
 
     def outage_steps(self, design: Floats, place: int, start: int) -> tuple[Ints, Floats]:
         """Return the steps of the outage from one start, and the kernel's record of them."""
-        return self._required_outages.trace(self._run(design[None], np.array([place])), start)
+        return self._outages.trace(self._run(design[None], np.array([place])), start)
 
     def survival_seconds(self, design: Floats, place: int) -> Floats:
         """Return how long one design lasts from each start: infinity if it survives."""
-        (results,) = self._required_outages.by_start(self._run(design[None], np.array([place])))
+        (results,) = self._outages.by_start(self._run(design[None], np.array([place])))
         return np.asarray(results[SURVIVAL])
 
-    @lazy
-    def _outages(self) -> Outages | None:
-        outage = self.system.ride_through
-        return Outages(self.system, outage) if outage else None
-
     @property
-    def _required_outages(self) -> Outages:
-        if self._outages is None:
-            raise ValueError("the system has no ride-through")
-        return self._outages
+    def ride_through(self) -> RideThrough:
+        """That of a system that is known to have one."""
+        assert self.system.ride_through is not None
+        return self.system.ride_through
+
+    @lazy
+    def _outages(self) -> Outages:
+        return Outages(self.system, self.ride_through)
 
     @lazy
     def _always_full(self) -> "Simulator | None":
@@ -175,7 +175,7 @@ class Simulator:
         return _worst(self._each(verdicts, designs, places, VERDICT_COLUMNS, self._piece))
 
     def _assess_outages(self, designs: Floats, places: Ints, limits: tuple[float, float]) -> Floats:
-        outages, least = self._required_outages, self.min_survived_ratio
+        outages, least = self._outages, self.min_survived_ratio
         # Half a second more keeps rounding from stopping a design that just passes.
         most = (1 - least) * self.system.horizon_seconds + 0.5 if min(limits) <= 1 else np.inf
 
@@ -200,17 +200,31 @@ class Simulator:
         """Return `[design, year, column]` of some work, shared out more finely if it is `slow`."""
         results = np.empty((len(designs) * len(places), width))
 
+        failures: list[Exception] = []
+
+        def check() -> None:
+            """Stop every thread, though `self.check` may raise only once."""
+            try:
+                self.check()
+            except Exception as failure:
+                failures.append(failure)
+                raise
+            if failures:
+                raise failures[0]
+
         def task(part: slice) -> None:
             if len(places) == 1:
-                results[part] = work(self._run(designs[part], places))
+                results[part] = work(self._run(designs[part], places, check))
             else:
                 rows, years = np.divmod(np.arange(*part.indices(len(results))), len(places))
-                results[part] = work(self._run(designs[rows], places[years]))
+                results[part] = work(self._run(designs[rows], places[years], check))
 
         self._workers.run(task, len(results), piece, 1 if slow else WIDTH)
         return results.reshape(len(designs), len(places), width)
 
-    def _run(self, designs: Floats, places: Ints) -> HorizonRun:
+    def _run(
+        self, designs: Floats, places: Ints, check: Callable[[], None] | None = None
+    ) -> HorizonRun:
         system, layout, years = self.system, self.layout, self.totals.years
         if self._has_extras:
             capacities, own = np.split(designs, [len(system.resources)], axis=1)
@@ -221,7 +235,7 @@ class Simulator:
             rows = layout.with_extras(capacities, years.working(capacities, places), settings)
         else:
             rows = layout.in_kernel_order(designs)
-        return HorizonRun(layout, self._constants, rows, system.periodic, self.check)
+        return HorizonRun(layout, self._constants, rows, system.periodic, check or self.check)
 
 
 def _worst(verdicts: Floats) -> Floats:

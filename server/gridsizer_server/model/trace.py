@@ -4,7 +4,7 @@ import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.model import totals_kernel
-from gridsizer_server.model.metrics import Metrics
+from gridsizer_server.model.metrics import Columns, Metrics
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import (
     SECONDS_PER_DAY,
@@ -27,12 +27,20 @@ def trace(simulator: Simulator, design: Floats, place: int = 0) -> Metrics:
     )
 
 
-def outage_trace(
-    simulator: Simulator, design: Floats, place: int, start: int, load_scale: float
-) -> Metrics:
+def outage_trace(simulator: Simulator, design: Floats, place: int, start: int) -> Metrics:
     """Return the flows of the outage from one start. Its times run on past the horizon's end."""
     steps, record = simulator.outage_steps(design, place, start)
-    return _flows(simulator, record, place, steps, load_scale)
+    return _flows(simulator, record, place, steps, simulator.ride_through.load_scale)
+
+
+def survival(simulator: Simulator, design: Floats, place: int) -> Columns:
+    """Return how long one design lasts from each start."""
+    seconds, lasted = simulator.system.step_seconds, simulator.survival_seconds(design, place)
+    return {
+        "start_hours": (np.cumsum(seconds) - seconds) / SECONDS_PER_HOUR,
+        "survival_hours": np.minimum(lasted, simulator.ride_through.duration_seconds)
+        / SECONDS_PER_HOUR,
+    }
 
 
 def _flows(

@@ -48,7 +48,7 @@ def _on_outages(
             continue
         remarks.notes.append(
             f"{resource.name} is out only at the stated times. An outage that starts at another "
-            "time may need more."
+            "time may need more; a ride_through tests every start."
         )
         if any(start < first or end > last for start, end in windows):
             remarks.warnings.append(
@@ -154,7 +154,8 @@ def _on_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
         )
     if scenario.weather and not kinds & {"solar", "wind"}:
         remarks.notes.append("The weather has no effect, as no resource is of kind solar or wind.")
-    if scenario.HasField("set_point_soc") and choice(scenario, "dispatch") != "cycle_charging":
+    dispatches = {choice(message, "dispatch") for message in (scenario, scenario.ride_through)}
+    if scenario.HasField("set_point_soc") and "cycle_charging" not in dispatches:
         remarks.notes.append("set_point_soc has no effect, as the dispatch is not cycle_charging.")
     if scenario.reserve_soc and (dispatch := choice(scenario, "dispatch")) in (
         "reserve",

@@ -17,6 +17,7 @@ from gridsizer_server.request.scenario import validate_scenario
 from gridsizer_server.request.search_fields import (
     levels_between,
     listed_capacities,
+    read_min_survived_ratio,
     read_target,
     read_time_limit,
 )
@@ -64,6 +65,7 @@ def validate_recommend(
         set_point_soc,
         reserve_soc,
         read_target(request),
+        read_min_survived_ratio(request),
         margin,
         defaults.read(request, "", "min_renewable_ratio"),
         defaults.read(request, "", "max_capital_cost", np.inf),
@@ -75,9 +77,10 @@ def validate_recommend(
 def _typical(scenario: ScenarioInput, position: int) -> float:
     """Return the peak load, some hours of the mean load, or what gives the load's energy."""
     system, resource = scenario.system, scenario.system.resources[position]
-    peak, hours = float(system.load_kw.max()), system.horizon_seconds / SECONDS_PER_HOUR
+    peak, hours = scenario.peak_kw, system.horizon_seconds / SECONDS_PER_HOUR
     if isinstance(resource, Storage):
-        return max(system.demand_kwh / hours * _TYPICAL_STORAGE_HOURS, peak)
+        usual = max(system.demand_kwh / hours * _TYPICAL_STORAGE_HOURS, peak)
+        return max(usual, scenario.outage_storage_kwh(resource) / 2)
     if isinstance(resource, Renewable):
         kwh_per_kw = float(resource.output_kw_per_kw @ system.step_hours)
         return min(system.demand_kwh / max(kwh_per_kw, 1e-9), 20 * peak)

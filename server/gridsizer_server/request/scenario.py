@@ -1,6 +1,7 @@
 """From a scenario message to validated input, in stages that each happen once."""
 
 import unicodedata
+from dataclasses import replace
 
 from gridsizer.presets import PRESETS
 from gridsizer.schema import KINDS, kind_of, unit_of
@@ -13,6 +14,7 @@ from gridsizer_server.request.horizon import build_horizon
 from gridsizer_server.request.input_warnings import input_warnings
 from gridsizer_server.request.outputs import renewable_outputs
 from gridsizer_server.request.resources import build_system, read_prices
+from gridsizer_server.request.ride_through import read_ride_through, ride_through_remarks
 from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.timed_series import put_on_real_time
 from gridsizer_server.request.weather_warnings import weather_warnings
@@ -28,6 +30,8 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
     horizon = build_horizon(scenario, timed, outputs, remarks)
     system = build_system(scenario, horizon, defaults)
     prices, economics = read_prices(scenario, defaults)
+    system = replace(system, ride_through=read_ride_through(scenario, system, prices, defaults))
+    remarks += ride_through_remarks(scenario, system)
     remarks += weather_warnings(scenario, timed.weather, outputs, cache)
     remarks += input_warnings(scenario, timed, outputs, horizon, prices, defaults)
     return ScenarioInput(

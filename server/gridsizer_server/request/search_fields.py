@@ -18,6 +18,13 @@ def read_target(request: SizeRequest | RecommendRequest) -> Target:
     return Target(max_deficit_ratio=0.0) if target == Target() else target
 
 
+def read_min_survived_ratio(request: SizeRequest | RecommendRequest) -> float:
+    """Return the share of an outage's starts that must be survived."""
+    if request.HasField("min_survived_ratio") and not request.scenario.HasField("ride_through"):
+        raise InputError("min_survived_ratio", "needs a ride_through; add one, or remove this")
+    return Defaults().read(request, "", "min_survived_ratio")
+
+
 def read_time_limit(request: SizeRequest | RecommendRequest, server_limit_seconds: float) -> float:
     """Return the seconds that the search may take."""
     return min(request.time_limit_seconds or np.inf, server_limit_seconds)

@@ -1,13 +1,12 @@
 """From a `Simulate` request to validated input."""
 
-import numpy as np
-
 from gridsizer.schema import choice
 from gridsizer.v1 import sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.engine.inputs import ScenarioInput, SimulateInput, TraceSpan
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.system import SECONDS_PER_DAY, Storage
+from gridsizer_server.model.outages import most_steps_within
+from gridsizer_server.model.system import SECONDS_PER_DAY, Storage, System
 from gridsizer_server.request import rules
 
 MAX_TRACE_NUMBERS = 24_000_000
@@ -19,10 +18,19 @@ def validate_simulate(
 ) -> SimulateInput:
     """Validate the designs and the size of their traces."""
     capacities = _read_designs(request, scenario)
-    if not request.trace:
-        return SimulateInput(scenario, capacities, None)
-    _check_trace_size(request, scenario)
-    return SimulateInput(scenario, capacities, TraceSpan(choice(request, "trace")))
+    span = TraceSpan(choice(request, "trace")) if request.trace else None
+    field = "trace" if span is TraceSpan.WORST_OUTAGE else "survival_by_start"
+    if getattr(request, field) and not scenario.system.ride_through:
+        raise InputError(field, "is about an outage, and the scenario has no ride_through; add one")
+    numbers = _traced_numbers(span, scenario.system)
+    numbers += 2 * len(scenario.system.load_kw) * request.survival_by_start
+    if (numbers := numbers * len(capacities)) > MAX_TRACE_NUMBERS:
+        raise InputError(
+            "trace" if span else "survival_by_start",
+            f"would hold {numbers:,} numbers and the limit is {MAX_TRACE_NUMBERS:,}; ask for "
+            "fewer designs at a time" + ", or for the hardest week" * (span is TraceSpan.ALL),
+        )
+    return SimulateInput(scenario, capacities, span, request.survival_by_start)
 
 
 def _read_designs(request: sizing_pb2.SimulateRequest, scenario: ScenarioInput) -> Floats:
@@ -37,16 +45,14 @@ def _read_designs(request: sizing_pb2.SimulateRequest, scenario: ScenarioInput) 
     return capacities
 
 
-def _check_trace_size(request: sizing_pb2.SimulateRequest, scenario: ScenarioInput) -> None:
-    system = scenario.system
-    steps = len(system.load_kw)
-    if request.trace == sizing_pb2.TRACE_SPAN_HARDEST_WEEK:
-        starts = np.cumsum(system.step_seconds) - system.step_seconds
-        steps = (np.searchsorted(starts, starts + 7 * SECONDS_PER_DAY) - np.arange(steps)).max()
+def _traced_numbers(span: TraceSpan | None, system: System) -> int:
+    """Count the numbers in one design's trace."""
+    if span is None:
+        return 0
+    seconds = system.horizon_seconds
+    if span is TraceSpan.HARDEST_WEEK:
+        seconds = min(seconds, 7 * SECONDS_PER_DAY)
+    elif span is TraceSpan.WORST_OUTAGE and system.ride_through:
+        seconds = system.ride_through.duration_seconds
     columns = 4 + 2 * len(system.resources) + len(system.positions(Storage))
-    if (numbers := steps * columns * len(request.designs)) > MAX_TRACE_NUMBERS:
-        raise InputError(
-            "trace",
-            f"would hold {numbers:,} numbers and the limit is {MAX_TRACE_NUMBERS:,}; "
-            "ask for fewer designs at a time, or for the hardest week",
-        )
+    return columns * most_steps_within(system.step_seconds, seconds)

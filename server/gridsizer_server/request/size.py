@@ -11,6 +11,7 @@ from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.search_fields import (
     levels_between,
     listed_capacities,
+    read_min_survived_ratio,
     read_target,
     read_time_limit,
 )
@@ -36,6 +37,7 @@ def validate_size(
         lattice,
         listed=[bool(resource.capacities) for resource in resources],
         target=read_target(request),
+        min_survived_ratio=read_min_survived_ratio(request),
         method=method,
         keep=Keep(choice(request, "keep")),
         seed=request.seed if method == "heuristic" else 0,

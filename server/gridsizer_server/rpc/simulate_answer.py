@@ -27,6 +27,8 @@ def encode_simulation(request: SimulateInput, simulation: Simulation) -> bytes:
     )
     for flows in simulation.traces:
         _write_trace(rest.traces.add(), flows)
+    for columns in simulation.survivals:
+        rest.survivals.add(**{name: values.tolist() for name, values in columns.items()})
     ids = np.arange(len(request.capacities))
     designs = encode_designs(ids, simulation.metrics, request.scenario.kinds)
     return designs + rest.SerializeToString()  # Joined messages merge.

@@ -8,7 +8,7 @@ from gridsizer_server.cache.table import Table
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
 from gridsizer_server.model.simulator import NO_LIMITS, Simulator
-from gridsizer_server.model.system import Dispatch, Generator, Rule, System
+from gridsizer_server.model.system import Dispatch, Generator, RideThrough, Rule, Storage, System
 from gridsizer_server.model.workers import Workers
 from gridsizer_server.rpc.wire import encode_designs
 from gridsizer_server.search.exact import exact
@@ -42,3 +42,7 @@ def warm_up() -> None:
     for variant in (base.under(rule) for base in (simulator, unsteady) for rule in rules):
         variant.assess(designs, NO_LIMITS)
         variant.simulate(designs)
+
+    outage = RideThrough(1, (0,), 1, Rule(Dispatch.RESERVE), (None, None), np.ones((2, 2)))
+    stored = replace(system, resources=(*system.resources, Storage(one, 1, 1, 1, 1, 0, 1, 1)))
+    Simulator(replace(stored, ride_through=outage), Workers(1)).simulate(np.ones((1, 2)))

@@ -8,7 +8,7 @@ import numpy as np
 from google.protobuf.wrappers_pb2 import BytesValue
 from numpy.typing import NDArray
 
-from gridsizer.schema import Field, resource_fields
+from gridsizer.schema import Field, resource_fields, rule_of
 from gridsizer.v1 import results_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats, Ints, compiled, inlined
 from gridsizer_server.model.metrics import Metrics
@@ -70,6 +70,8 @@ def encode_designs(ids: Ints, metrics: Metrics, kinds: list[str]) -> bytes:
     program: list[tuple[int, int, bool]] = [(_NESTED, _DESIGNS.number, False)]
     columns: list[Floats | Ints] = []
 
+    system: dict[str, Floats | Ints] = {"id": ids, **metrics.system}
+
     def add(field: Field, values: Floats | Ints) -> None:
         wire_type = _DOUBLE if field.type == field.TYPE_DOUBLE else _VARINT
         program.append((wire_type, field.number, field.has_presence))
@@ -77,7 +79,8 @@ def encode_designs(ids: Ints, metrics: Metrics, kinds: list[str]) -> bytes:
 
     for field in results_pb2.Design.DESCRIPTOR.fields:
         if field is not _RESOURCES:
-            add(field, ids if field.name == "id" else metrics.system[field.name])
+            if field.name in system or not rule_of(field).only_with:
+                add(field, system[field.name])
             continue
         for kind, resource in zip(kinds, metrics.resources, strict=True):
             program.append((_NESTED, field.number, False))

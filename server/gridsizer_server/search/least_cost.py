@@ -4,9 +4,10 @@ Costs are not smooth, and the best design lies on the edge of failing, along whi
 capacity can move alone. So each goal keeps a population of its best designs for each rule, and
 tries points that differ from one of them as the others differ among themselves (differential
 evolution), which follows such an edge. Whatever is tried for one goal is offered to all.
+The model may guide the search by estimates, but only designs that it has certified are returned.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -37,6 +38,13 @@ class Model(Protocol):
 
     def confirm(self, rule: int, designs: Floats, test: int) -> Bools:
         """Put designs to a further test. Only those that are worth it are."""
+        ...
+
+    def certify(self, rule: int, designs: Floats, test: int) -> Floats:
+        """Return exact scores, or NaN, where the other two only estimate. It is for the few best.
+
+        A failure here may teach `confirm` to fail designs that it has passed.
+        """
         ...
 
 
@@ -88,6 +96,7 @@ class _Archive:
         self.seen: set[bytes] = set()
         self.designs, self.scores = np.empty((0, width)), np.empty((0, SCORES))
         self.outcomes: dict[int, dict[int, int]] = {}  # By test, and then by row.
+        self.certified: dict[int, dict[int, Floats]] = {}  # Exact scores, likewise.
 
     def unseen(self, designs: Floats) -> Floats:
         keys = {design.tobytes(): k for k, design in enumerate(designs)}
@@ -100,6 +109,14 @@ class _Archive:
         self.designs = np.concatenate([self.designs, designs[kept]])
         self.scores = np.concatenate([self.scores, scores[kept]])
 
+    def doubt_passes(self, test: int) -> None:
+        certified = self.certified.get(test, {})
+        self.outcomes[test] = {
+            row: outcome
+            for row, outcome in self.outcomes[test].items()
+            if outcome == _FAILS or row in certified
+        }
+
     def outcome(self, test: int, rows: Ints) -> Ints:
         known = self.outcomes.setdefault(test, {})
         return np.array([known.get(row, _UNKNOWN) for row in rows.tolist()], np.int64)
@@ -107,7 +124,10 @@ class _Archive:
 
 @dataclass(eq=False)
 class _Population:
-    """The best rows of an archive for one goal, in order, and the best rank after each round."""
+    """The best rows of an archive for one goal, in order, and the best rank after each round.
+
+    `renewable_excess` is by how much the estimated share must pass the goal's, for the exact to.
+    """
 
     goal: Goal
     rule: int
@@ -116,6 +136,11 @@ class _Population:
     history: list[float] = field(default_factory=list)
     rows_seen: int = 0
     rounds: int = 0
+    renewable_excess: float = 0.0
+
+    def start_again(self) -> None:
+        self.rows, self.ranks, self.rows_seen = no_ids(), np.empty(0), 0
+        self.history.clear()
 
     @property
     def best_rank(self) -> float:
@@ -140,13 +165,16 @@ class LeastCost:
         self._random = np.random.RandomState(0)  # Its numbers are the same in every NumPy.
 
     def best(self, goal: Goal) -> Best | None:
-        """Return the best design known for a goal."""
-        own = min(self._populations.get(goal, []), key=lambda p: p.best_rank, default=None)
-        if own is None or not len(own.rows):
-            return None
-        archive, row = self._archives[own.rule], own.rows[:1]
-        cost = float(_costs(goal, archive.scores[row])[0])
-        return Best(own.rule, archive.designs[row[0]], cost, own.best_rank)
+        """Return the best certified design for a goal."""
+        found = []
+        for rule in goal.rules:
+            archive = self._archives[rule]
+            if certified := archive.certified.get(goal.test):
+                designs, scores = archive.designs[list(certified)], np.array([*certified.values()])
+                ranks = self._ranks(goal, rule, designs, scores)
+                if ranks[k := int(ranks.argmin())] < np.inf:
+                    found.append(Best(rule, designs[k], float(_costs(goal, scores)[k]), ranks[k]))
+        return min(found, key=lambda best: best.rank, default=None)
 
     def pursue(self, goals: Sequence[Goal]) -> Iterator[float]:
         """Search until none of the goals gains any more. Each round yields the share finished."""
@@ -166,8 +194,37 @@ class LeastCost:
             for own in active:
                 own.rounds += 1
                 own.history.append(own.best_rank)
+            self._certify(
+                goal
+                for goal in dict.fromkeys(own.goal for own in active)
+                if goal.effort.members > QUICK.members
+                or all(map(self._is_finished, self._populations[goal]))
+            )
             yield 1 - len(active) / len(wanted)
         self._select([own for populations in self._populations.values() for own in populations])
+        self._certify(self._populations)
+
+    def _certify(self, goals: Iterable[Goal]) -> None:
+        """Put each goal's leader to the exact test. If it fails, its population starts again."""
+        for goal in goals:
+            while len((own := min(self._populations[goal], key=lambda p: p.best_rank)).rows):
+                archive, row = self._archives[own.rule], int(own.rows[0])
+                certified = archive.certified.setdefault(goal.test, {})
+                if row not in certified and archive.outcome(goal.test, own.rows[:1]) != _FAILS:
+                    (exact,) = self._model.certify(own.rule, archive.designs[[row]], goal.test)
+                    if np.isnan(exact[COST]):
+                        archive.outcomes[goal.test][row] = _FAILS
+                        archive.doubt_passes(goal.test)
+                    else:
+                        certified[row] = exact
+                if row in certified:
+                    lacking = goal.min_renewable_ratio - certified[row][RENEWABLE_RATIO]
+                    if lacking <= 0 or own.best_rank >= _PAST_A_LIMIT:
+                        break
+                    estimate = archive.scores[row, RENEWABLE_RATIO]
+                    own.renewable_excess = estimate - certified[row][RENEWABLE_RATIO] + 1e-5
+                own.start_again()
+                self._select([own])
 
     def _is_finished(self, own: _Population) -> bool:
         effort = own.goal.effort
@@ -210,18 +267,24 @@ class LeastCost:
         goal, archive, first = own.goal, self._archives[own.rule], own.rows_seen
         designs, scores = archive.designs[first:], archive.scores[first:]
         own.rows_seen = len(archive.designs)
+        ranks = self._ranks(goal, own.rule, designs, scores, own.renewable_excess)
+        rows = np.flatnonzero(ranks < _rank_to_beat(own))
+        rows = rows[np.argsort(ranks[rows], kind="stable")]
+        return first + rows, ranks[rows]
+
+    def _ranks(
+        self, goal: Goal, rule: int, designs: Floats, scores: Floats, renewable_excess: float = 0.0
+    ) -> Floats:
         costs = _costs(goal, scores)
-        parts, size = designs > self._lowest[own.rule], designs / self._typical[own.rule]
+        parts, size = designs > self._lowest[rule], designs / self._typical[rule]
         surcharge = _PART_WEIGHT * parts.sum(axis=1) + _SIZE_WEIGHT * size.sum(axis=1)
         ranks = costs + surcharge * (np.abs(costs) + 1e-6)
-        excess = np.maximum(goal.min_renewable_ratio - scores[:, RENEWABLE_RATIO], 0)
+        least_ratio = goal.min_renewable_ratio + renewable_excess
+        excess = np.maximum(least_ratio - scores[:, RENEWABLE_RATIO], 0)
         over = np.maximum(scores[:, CAPITAL_COST] - goal.max_capital_cost, 0)
         excess += over / max(goal.max_capital_cost, 1e-9)
         ranks = np.where(excess > 0, _PAST_A_LIMIT * (1 + 1e9 * excess), ranks)
-        rows = np.flatnonzero(ranks < _rank_to_beat(own))
-        rows = rows[((designs[rows] >= goal.low) & (designs[rows] <= goal.high)).all(axis=1)]
-        rows = rows[np.argsort(ranks[rows], kind="stable")]
-        return first + rows, ranks[rows]
+        return np.where(((designs >= goal.low) & (designs <= goal.high)).all(axis=1), ranks, np.inf)
 
     def _confirm(self, batch: dict[_Population, Ints]) -> None:
         wanted: dict[tuple[int, int], list[Ints]] = {}

@@ -1,0 +1,115 @@
+"""The outage that may start at any time."""
+
+import numpy as np
+
+from gridsizer.keys import unknown
+from gridsizer.schema import choice, kind_of
+from gridsizer.v1 import scenario_pb2
+from gridsizer_server.model.economics import Prices
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.outages import most_steps_within
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.system import (
+    SECONDS_PER_HOUR,
+    Dispatch,
+    RideThrough,
+    Rule,
+    System,
+    Tank,
+)
+from gridsizer_server.request.rules import Defaults
+
+MAX_OUTAGE_STEPS = 10_000_000_000
+_PATH = "scenario.ride_through"
+
+
+def read_ride_through(
+    scenario: scenario_pb2.Scenario, system: System, prices: list[Prices], defaults: Defaults
+) -> RideThrough | None:
+    """Return the scenario's `ride_through`, if it has one."""
+    if not scenario.HasField("ride_through"):
+        return None
+    message = scenario.ride_through
+    dispatch = Dispatch[choice(message, "dispatch").upper()]
+    if dispatch == Dispatch.PREDICTIVE:
+        problem = "cannot be predictive, as nobody foresees an outage; use another dispatch"
+        raise InputError(f"{_PATH}.dispatch", problem)
+    cycling = dispatch == Dispatch.CYCLE_CHARGING
+    curves = np.array([(own.fuel_litres_per_kw_hour, own.fuel_litres_per_kwh) for own in prices])
+    return RideThrough(
+        _duration_seconds(defaults.read(message, _PATH, "duration_hours"), system),
+        _lost(scenario),
+        defaults.read(message, _PATH, "load_scale"),
+        Rule(dispatch, defaults.read(scenario, "scenario", "set_point_soc") if cycling else 0.0),
+        tuple(
+            Tank(r.generator.tank_litres, *curve) if r.generator.HasField("tank_litres") else None
+            for r, curve in zip(scenario.resources, curves.tolist(), strict=True)
+        ),
+        curves / (curves.max() or 1),
+    )
+
+
+def _duration_seconds(hours: float, system: System) -> float:
+    seconds, path = round(hours * SECONDS_PER_HOUR, 3), f"{_PATH}.duration_hours"
+    if seconds > system.horizon_seconds:
+        raise InputError(
+            path,
+            f"{hours:g} hours is longer than the horizon of "
+            f"{system.horizon_seconds / SECONDS_PER_HOUR:g}; shorten it, or give a longer load",
+        )
+    starts, steps = len(system.step_seconds), most_steps_within(system.step_seconds, seconds)
+    if starts * steps > MAX_OUTAGE_STEPS:
+        raise InputError(
+            path,
+            f"{steps:,} steps from each of {starts:,} starts pass the limit of "
+            f"{MAX_OUTAGE_STEPS:,} in all; shorten it, or use longer steps",
+        )
+    return seconds
+
+
+def _lost(scenario: scenario_pb2.Scenario) -> tuple[int, ...]:
+    names, lost = [resource.name for resource in scenario.resources], scenario.ride_through.lost
+    for k, name in enumerate(lost):
+        if name not in names:
+            raise InputError(f"{_PATH}.lost[{k}]", unknown(name[:70], names, "resource"))
+    positions = tuple(
+        i
+        for i, resource in enumerate(scenario.resources)
+        if (resource.name in lost if lost else kind_of(resource) == "grid")
+    )
+    if not positions:
+        raise InputError(
+            f"{_PATH}.lost",
+            "there is no grid, and so nothing to lose; add a resource of kind grid, or name what "
+            f'fails, such as lost = ["{names[0]}"]',
+        )
+    return positions
+
+
+def ride_through_remarks(scenario: scenario_pb2.Scenario, system: System) -> Remarks:
+    """Say what is tested, and what is taken for granted."""
+    resources, outage, remarks = scenario.resources, system.ride_through, Remarks()
+    if outage is None:
+        remarks.warnings += [
+            f"The tank_litres of {r.name} has no effect: only a ride_through limits the fuel."
+            for r in resources
+            if r.generator.HasField("tank_litres")
+        ]
+        return remarks
+    whole = [i for i in outage.lost if not getattr(system.resources[i], "unit_size", 0)]
+    lost = [("" if i in whole else "one machine of ") + resources[i].name for i in outage.lost]
+    remarks.notes.append(
+        f"The loss of {' and '.join(lost)} for {outage.duration_seconds / SECONDS_PER_HOUR:g} "
+        f"hours is run from each of {len(system.load_kw):,} starts, with "
+        f"{100 * outage.load_scale:g} % of the load. Costs are those of normal operation."
+    )
+    if unlimited := [
+        r.name
+        for i, r in enumerate(resources)
+        if kind_of(r) == "generator" and not outage.tanks[i] and i not in whole
+    ]:
+        remarks.notes.append(
+            f"With no tank_litres, {' and '.join(unlimited)} never runs out of fuel in the outage. "
+            "A design's max_outage_fuel_litres is the tank that it needs."
+        )
+    return remarks

@@ -1,0 +1,56 @@
+"""The answer of a search, by simulating every design."""
+
+import itertools
+
+import numpy as np
+
+from tests.support.scenarios import capacities
+from tests.support.strategies import one_of
+
+TARGETS = one_of(
+    {},
+    {},
+    {"max_deficit_ratio": 0.1},
+    {"max_deficit_ratio": 0.25},
+    {"max_unmet_energy_ratio": 0},
+    {"max_unmet_energy_ratio": 0.1},
+    {"max_deficit_ratio": 0.3, "max_unmet_energy_ratio": 0.05},
+)
+
+
+def undominated(points):
+    """Tell which rows have no other at or below them. Of equal rows the first stays."""
+    points, order = np.array(points), np.arange(len(points))
+    return [
+        not ((points <= point).all(axis=1) & ((points < point).any(axis=1) | (order < i))).any()
+        for i, point in enumerate(points)
+    ]
+
+
+def every_design(scenario):
+    return list(
+        itertools.product(*(sorted(resource.capacities) for resource in scenario.resources))
+    )
+
+
+def meets(design, target):
+    limits = dict(target)
+    least = limits.pop("min_survived_ratio", 1) * design.HasField("survived_ratio")
+    return design.survived_ratio >= least and all(
+        getattr(design, key[4:]) <= limit
+        for key, limit in (limits or {"max_deficit_ratio": 0}).items()
+    )
+
+
+def brute_force(client, scenario, keep, target):
+    passing = [
+        d for d in client.simulate(scenario, every_design(scenario)).designs if meets(d, target)
+    ]
+    points = {
+        "smallest": capacities(passing),
+        "non_dominated": [
+            (*c, d.deficit_ratio) for c, d in zip(capacities(passing), passing, strict=True)
+        ],
+        "cost_emissions": [(design.net_present_cost, design.co2_kg) for design in passing],
+    }[keep]
+    return list(itertools.compress(passing, undominated(points)))
