@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridsizer import (
     DesignTable,
@@ -16,16 +16,26 @@ from gridsizer import (
     SimulateResponse,
     Summary,
 )
+from gridsizer.v1.results_pb2 import Survival, Trace
 from gridsizer_cli import decision, default_setup, formats, scenario_text, tables
 from gridsizer_cli.connect import connect
 from gridsizer_cli.files import roles
 from gridsizer_cli.files.source import FileError, FileOptions, Source, make_source
 from gridsizer_cli.files.table import read_table
-from gridsizer_cli.flags import Caching, Remote, Setup, given
+from gridsizer_cli.flags import Caching, Outage, Remote, Setup, given
 from gridsizer_cli.messages import progress_bar, say
 from gridsizer_cli.scenario_file import ScenarioFile
 
 _tell = partial(say, "read")
+_OUTAGE_KEYS = {"ride_through_hours": "duration_hours", "critical_load_ratio": "load_scale"}
+
+
+class SimulationFiles(NamedTuple):
+    """What `simulate` is to write besides."""
+
+    trace: Path | None
+    outage_trace: Path | None
+    survival: Path | None
 
 
 def _pair(text: str, where: str, example: str) -> tuple[str, str]:
@@ -62,7 +72,12 @@ def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) ->
 
 
 def gather(
-    path: Path | None, setup: Setup, options: FileOptions, *overrides: object, presets: bool = False
+    path: Path | None,
+    setup: Setup,
+    options: FileOptions,
+    outage: Outage,
+    *overrides: object,
+    presets: bool = False,
 ) -> ScenarioFile:
     """Return the scenario to run, with flags taking the place of its keys."""
     if path is None:
@@ -73,6 +88,9 @@ def gather(
     else:
         inputs = ScenarioFile.read(path, _tell)
     inputs.override({key: value for group in overrides for key, value in given(group).items()})
+    inputs.override_within("ride_through", _OUTAGE_KEYS, given(outage))
+    if path is None and outage.ride_through_hours is not None:
+        default_setup.add_ample_grid(inputs)
     return inputs
 
 
@@ -176,7 +194,7 @@ def simulate(
     remote: Remote,
     caching: Caching,
     output_format: str,
-    trace: Path | None,
+    files: SimulationFiles,
 ) -> None:
     """Evaluate one design, and print its metrics."""
     design: dict[str, float] = {}
@@ -190,22 +208,31 @@ def simulate(
                 "design", f"{name}={value} needs a plain number, such as 4.5"
             ) from None
     scenario = inputs.request().scenario
-    _check_writable(trace, inputs)
+    for path in files:
+        _check_writable(path, inputs)
+    if (files.outage_trace or files.survival) and not scenario.HasField("ride_through"):
+        flag = "--survival" if files.survival else "--outage-trace"
+        raise InvalidInputError(flag, "needs an outage; add --ride-through-hours or a ride_through")
     with inputs.locating_errors():
         printer = formats.DesignPrinter(scenario, output_format)
     with connect(remote, caching) as client, inputs.locating_errors():
-        response = client.simulate(scenario, design, trace=bool(trace))
+        response = client.simulate(
+            scenario, design, trace=bool(files.trace), survival_by_start=bool(files.survival)
+        )
+        series: list[Trace | Survival] = [*response.traces, *response.survivals]
+        if files.outage_trace:
+            series.insert(
+                bool(files.trace), client.simulate(scenario, design, trace="worst_outage").traces[0]
+            )
     _say_remarks(response)
     if output_format == "table":
         tables.print_design(scenario, response.designs[0])
     else:
         printer.prepare(response.designs)
         printer.print(response.designs, response)
-    if trace:
-        with _writing(trace):
-            trace.write_bytes(
-                formats.trace_csv(scenario, response.traces[0], response.horizon.start_time)
-            )
+    for path, own in zip(filter(None, files), series, strict=True):
+        with _writing(path):
+            path.write_bytes(formats.steps_csv(scenario, own, response.horizon.start_time))
 
 
 def inspect(path: Path, role: str | None, options: dict[str, Any], output_format: str) -> None:

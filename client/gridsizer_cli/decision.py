@@ -6,7 +6,7 @@ import textwrap
 from gridsizer import Choice, Recommendation, RecommendRequest, Scenario
 from gridsizer.schema import choice, kind_of, unit_of
 from gridsizer.v1.recommendation_pb2 import Sensitivity
-from gridsizer_cli.tables import capacity, covered, number, print_columns
+from gridsizer_cli.tables import capacity, covered, number, print_columns, share, tank
 
 _MOST_COMBINATIONS_SHOWN = 5
 
@@ -107,6 +107,27 @@ def savings(request: RecommendRequest, answer: Recommendation) -> str:
     return f"Against {against}, it {_listed(facts)}."
 
 
+def resilience(request: RecommendRequest, answer: Recommendation) -> str:
+    """Say how the recommended design fares in the outage, and what that costs."""
+    design, scenario = answer.recommended.design, request.scenario
+    if not design.HasField("survived_ratio"):
+        return ""
+    text = f"It survives the outage from {share(design.survived_ratio)} % of starts"
+    if design.survived_ratio < 1:
+        text += f", and lasts {design.min_survival_hours:g} hours from the worst"
+    text += f", on at most {tank(design)} litres." if design.max_outage_fuel_litres else "."
+    if answer.resilience_cost:
+        other = answer.without_ride_through
+        text += (
+            f" That costs {number(answer.resilience_cost)} more than buying "
+            f"{purchase(scenario, other)}, which is cheapest without the outage and survives "
+            f"{share(other.design.survived_ratio)} %."
+        )
+    elif answer.HasField("resilience_cost"):
+        text += " That costs nothing more."
+    return text
+
+
 def price_change(sensitivity: Sensitivity) -> str:
     """Name the case of a sensitivity."""
     return f"{sensitivity.price} a third {'dearer' if sensitivity.price_scale > 1 else 'cheaper'}"
@@ -138,10 +159,7 @@ def robustness(answer: Recommendation) -> str:
 def standing(request: RecommendRequest, answer: Recommendation) -> str:
     """Say how far the answer can be trusted."""
     tried = answer.simulation_count + answer.cache_hit_count
-    text = (
-        f"Best found{covered(request.scenario)}, after {tried:,} trials in "
-        f"{answer.elapsed_seconds:.1f} s"
-    )
+    text = f"Best found{covered(request)}, after {tried:,} trials in {answer.elapsed_seconds:.1f} s"
     return f"{text}." if answer.complete else f"{text}: INCOMPLETE, as the search was cut short."
 
 
@@ -171,7 +189,8 @@ def print_decision(request: RecommendRequest, answer: Recommendation) -> None:
     decision = (
         f"Buy {purchase(scenario, answer.recommended)}. {operation(scenario, answer.recommended)}"
     )
-    for text in (decision, f"{costs(request, answer)} {savings(request, answer)}"):
+    money = f"{costs(request, answer)} {savings(request, answer)}"
+    for text in filter(None, (decision, money, resilience(request, answer))):
         print(textwrap.fill(text, width), end="\n\n")
 
     designs = compared_designs(answer, _MOST_COMBINATIONS_SHOWN)

@@ -1,5 +1,6 @@
 """The scenario used when there is only a load and some weather."""
 
+import math
 from collections.abc import Callable
 
 from gridsizer import InvalidInputError
@@ -53,3 +54,12 @@ def add_default_resources(
         for name, kind in kinds.items()
         if name in names and kind not in lacking
     ]
+
+
+def add_ample_grid(setup: ScenarioFile) -> None:
+    """Put first a grid that is too large to limit anything, and so is not sized."""
+    others = [resource for resource in setup.keys["resources"] if resource["kind"] != "grid"]
+    scenario = setup.request().scenario
+    peak_kw = max(scenario.load.power_kw) * (scenario.load_scale or 1)
+    ample_kw = 10.0 ** math.ceil(math.log10(5 * peak_kw)) if 0.01 < peak_kw < 1e8 else 1e9
+    setup.keys["resources"] = [{"name": "grid", "kind": "grid", "capacities": [ample_kw]}, *others]

@@ -63,6 +63,19 @@ class Operation:
 
 
 @dataclass(frozen=True)
+class Outage:
+    """An outage that may start at any time."""
+
+    ride_through_hours: float | None = flag(
+        "Survive the loss of the grid for this long. With --load, this adds a grid.",
+        metavar="HOURS",
+    )
+    critical_load_ratio: float | None = flag(
+        "The share of the load to be served in that outage. Default: 1.", metavar="RATIO"
+    )
+
+
+@dataclass(frozen=True)
 class Target:
     """The target, and the time to look for it."""
 
@@ -74,6 +87,9 @@ class Target:
     )
     max_unmet_energy_ratio: float | None = flag(
         "The share of energy that may go unserved, 0 to 1.", metavar="RATIO"
+    )
+    min_survived_ratio: float | None = flag(
+        "The share of an outage's starts that must be survived. Default: 1.", metavar="RATIO"
     )
     time_limit_seconds: float | None = flag(
         "Return what has been found after this long.", metavar="SECONDS"

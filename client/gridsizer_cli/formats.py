@@ -11,7 +11,7 @@ import orjson
 
 from gridsizer import Choice, Design, DesignTable, Recommendation, Scenario
 from gridsizer.schema import is_repeated
-from gridsizer.v1.results_pb2 import Trace
+from gridsizer.v1.results_pb2 import Survival, Trace
 from gridsizer_cli.messages import printable
 
 
@@ -50,7 +50,7 @@ def _plain(message: Any, table: DesignTable) -> dict[str, Any]:
     plain: dict[str, Any] = {}
     for field in message.DESCRIPTOR.fields:
         item = getattr(message, field.name)
-        if field.name in ("designs", "traces"):
+        if field.name in ("designs", "traces", "survivals"):
             continue
         if hasattr(item, "items"):
             plain[field.name] = dict(sorted(item.items()))
@@ -107,10 +107,10 @@ def print_recommendation(table: DesignTable, answer: Recommendation, output_form
     _write(_text_row(columns), *(_text_row(row[column] for column in columns) for row in rows))
 
 
-def trace_csv(scenario: Scenario, trace: Trace, start_time: str) -> bytes:
+def steps_csv(scenario: Scenario, trace: Trace | Survival, start_time: str) -> bytes:
     """Return a row for each step. Times keep the offset of `start_time`, if there is one."""
     columns = {f.name: values for f, values in trace.ListFields() if f.name != "resources"}
-    for resource, flows in zip(scenario.resources, trace.resources, strict=True):
+    for resource, flows in zip(scenario.resources, getattr(trace, "resources", []), strict=False):
         columns |= {f"{resource.name}_{field.name}": values for field, values in flows.ListFields()}
     rows = map(_number_row, zip(*columns.values(), strict=True))
     if not start_time:

@@ -17,6 +17,7 @@ from gridsizer_cli.flags import (
     GroupedCommand,
     Limits,
     Operation,
+    Outage,
     Remote,
     Setup,
     Target,
@@ -79,6 +80,7 @@ def recommend(
     limits: Limits,
     target: Target,
     operation: Operation,
+    outage: Outage,
     setup: Setup,
     options: FileOptions,
     caching: Caching,
@@ -87,7 +89,9 @@ def recommend(
     """Find what to buy: the cheapest design that meets the target, and how to run it."""
     from gridsizer_cli import commands
 
-    inputs = commands.gather(scenario, setup, options, operation, target, limits, presets=True)
+    inputs = commands.gather(
+        scenario, setup, options, outage, operation, target, limits, presets=True
+    )
     commands.recommend(inputs, remote, caching, output_format, report, save)
 
 
@@ -101,6 +105,7 @@ def size(
     goal: Goal,
     target: Target,
     operation: Operation,
+    outage: Outage,
     setup: Setup,
     options: FileOptions,
     caching: Caching,
@@ -109,7 +114,7 @@ def size(
     """List every design that carries the load with nothing to spare."""
     from gridsizer_cli import commands
 
-    inputs = commands.gather(scenario, setup, options, operation, target, goal)
+    inputs = commands.gather(scenario, setup, options, outage, operation, target, goal)
     commands.size(inputs, remote, caching, output_format, report)
 
 
@@ -126,15 +131,25 @@ def simulate(
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Also write every step.")
     ] = None,
+    outage_trace: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write the outage from its worst start."),
+    ] = None,
+    survival: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write how long it lasts from every start."),
+    ] = None,
     operation: Operation,
+    outage: Outage,
     caching: Caching,
     remote: Remote,
 ) -> None:
     """Show how one design performs."""
     from gridsizer_cli import commands
 
-    inputs = commands.gather(scenario, Setup(), FileOptions(), operation)
-    commands.simulate(inputs, capacities or [], remote, caching, output_format, trace)
+    inputs = commands.gather(scenario, Setup(), FileOptions(), outage, operation)
+    files = commands.SimulationFiles(trace, outage_trace, survival)
+    commands.simulate(inputs, capacities or [], remote, caching, output_format, files)
 
 
 @app.command(cls=GroupedCommand)

@@ -64,7 +64,7 @@ class ScenarioFile:
     flags: Mapping[str, str] = field(default_factory=dict)
     _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
     _readings: dict[str, Reading] = field(default_factory=dict)
-    _overridden: frozenset[str] = frozenset()
+    _flag_names: dict[str, str] = field(default_factory=dict)  # By the key that each sets.
 
     @classmethod
     def read(cls, path: Path, tell: Callable[[str], object]) -> Self:
@@ -74,10 +74,21 @@ class ScenarioFile:
     def override(self, keys: dict[str, Any]) -> None:
         """Replace keys with the values of flags. `levels` replaces each resource's own too."""
         self.keys |= keys
-        self._overridden = frozenset(keys)
+        self._flag_names |= {key: key for key in keys}
         for resource in as_list(self.keys.get("resources")) if "levels" in keys else []:
             if isinstance(resource, dict):
                 resource.pop("levels", None)
+
+    def override_within(self, table: str, keys: dict[str, str], flags: dict[str, Any]) -> None:
+        """Do the same for flags that stand for the `keys` of one table."""
+        own = self.keys.get(table, {})
+        if flags and isinstance(own, dict):
+            self.keys[table] = own | {keys[name]: value for name, value in flags.items()}
+            self._flag_names |= {
+                f"{table}.{key}": name
+                for name, key in keys.items()
+                if name in flags or key not in own
+            }
 
     def files(self) -> set[Path]:
         """Return the files read so far, this one included."""
@@ -97,8 +108,8 @@ class ScenarioFile:
             raise
         except InvalidInputError as error:
             where = error.field.removeprefix("scenario.").replace(".timeline", "")
-            if where in self._overridden:
-                raise InvalidInputError(f"--{where.replace('_', '-')}", error.problem) from None
+            if flag := self._flag_names.get(where):
+                raise InvalidInputError(f"--{flag.replace('_', '-')}", error.problem) from None
             if index := re.fullmatch(r"designs\[0\]\.capacities\[(\d+)\]", where):
                 name = self.keys["resources"][int(index[1])]["name"]
                 raise InvalidInputError(f"the capacity of {name}", error.problem) from None

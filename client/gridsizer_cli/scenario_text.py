@@ -3,10 +3,11 @@
 import datetime
 import json
 import os
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
-from gridsizer import Choice, RecommendRequest
+from gridsizer import Choice, RecommendRequest, scenario_under
 from gridsizer.presets import PRESETS
 from gridsizer.schema import Descriptor, choice, choices_of, rule_of
 from gridsizer.v1.resources_pb2 import Resource
@@ -31,7 +32,7 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _suggestions(descriptor: Descriptor, given: dict[str, Any]) -> list[str]:
+def _suggestions(descriptor: Descriptor, given: Container[str]) -> list[str]:
     """Write each field that has a default as a line to uncomment, with its range."""
     lines = []
     for field in descriptor.fields:
@@ -90,8 +91,8 @@ def commented(setup: ScenarioFile, folder: Path) -> str:
         "# periodic = false  # true for continuous supply, which recommend assumes unless told",
         "",
         "# What to look for",
-        *_suggestions(SizeRequest.DESCRIPTOR, keys),
-        *_suggestions(RecommendRequest.DESCRIPTOR, keys),
+        *_suggestions(SizeRequest.DESCRIPTOR, {"min_survived_ratio"}),
+        *_suggestions(RecommendRequest.DESCRIPTOR, {"min_survived_ratio"}),
         "# max_deficit_ratio = 0  # the share of time that may go short",
         "",
         "[economics]",
@@ -123,8 +124,9 @@ def of_design(inputs: ScenarioFile, request: RecommendRequest, chosen: Choice, f
         "dispatch": choice(chosen, "dispatch"),
         "periodic": not request.one_off,
     }
+    ruled = scenario_under(request.scenario, chosen)
     for name in ("reserve_soc", "set_point_soc"):
-        keys[name] = getattr(chosen, name) if chosen.HasField(name) else None
+        keys[name] = getattr(ruled, name) if ruled.HasField(name) else None
     resources = as_list(keys.pop("resources"))
     lines = ["# The design that gridsizer recommended. `gridsizer simulate` on this file runs it."]
     lines += [f"{key} = {_toml(value)}" for key, value in keys.items() if value not in (None, {})]

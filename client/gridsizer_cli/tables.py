@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from gridsizer import Design, Scenario, SizeRequest, SizeResult
-from gridsizer.schema import choice, kind_of, resource_fields, unit_of
+from gridsizer import Design, RecommendRequest, Scenario, SizeRequest, SizeResult
+from gridsizer.schema import choice, design_fields, kind_of, resource_fields, unit_of
 from gridsizer.v1.results_pb2 import ResourceResult
 
 
@@ -22,6 +22,16 @@ def capacity(value: float) -> str:
     """Write a capacity, rounding up so that what is shown is never less than what was tested."""
     scale = 10 ** max(0, 4 - math.floor(math.log10(value))) if value else 1
     return number(math.ceil(value * scale - 1e-7) / scale, 5)
+
+
+def share(ratio: float) -> str:
+    """Write a share in per cent, rounding down so that only the whole reads as 100."""
+    return f"{math.floor(ratio * 10_000 + 1e-6) / 100:g}"
+
+
+def tank(design: Design) -> str:
+    """Write the litres that the outage needs, rounding up."""
+    return f"{math.ceil(design.max_outage_fuel_litres - 1e-6):,}"
 
 
 def print_columns(rows: Sequence[Sequence[str]], *, header_rows: int, left: int = 0) -> None:
@@ -46,6 +56,11 @@ def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
     if any(design.deficit_ratio for design in designs):
         columns.append(["short", "% time", *(number(100 * d.deficit_ratio, 3) for d in designs)])
         columns.append(["unmet", "kWh", *(number(d.unmet_energy_kwh, 3) for d in designs)])
+    if any(design.survived_ratio < 1 for design in designs if design.HasField("survived_ratio")):
+        columns.append(["survives", "% starts", *(share(d.survived_ratio) for d in designs)])
+        columns.append(["at worst", "hours", *(number(d.min_survival_hours, 3) for d in designs)])
+    if any(design.max_outage_fuel_litres for design in designs):
+        columns.append(["tank", "L", *(tank(design) for design in designs)])
     columns += [
         ["net present", "cost", *(number(d.net_present_cost) for d in designs)],
         [
@@ -67,15 +82,23 @@ def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
     print_columns(list(zip(*columns, strict=True)), header_rows=2)
 
 
-def covered(scenario: Scenario) -> str:
-    """Say what a claim is limited to, if the load is scaled or an outage has its one date."""
-    limits = []
+def covered(request: SizeRequest | RecommendRequest) -> str:
+    """Say what a claim covers, if the load is scaled or there are outages."""
+    scenario, limits = request.scenario, []
     if scenario.load_scale not in (0, 1):
         limits.append(f"{100 * scenario.load_scale:g} % of the load")
     if count := sum(len(resource.outages) for resource in scenario.resources):
         limits.append(
             "the outage on its one date only" if count == 1 else "the outages on their dates only"
         )
+    if scenario.HasField("ride_through"):
+        outage = scenario.ride_through
+        critical = f" at {100 * outage.load_scale:g} % of the load" * (
+            outage.load_scale not in (0, 1)
+        )
+        some = request.HasField("min_survived_ratio") and request.min_survived_ratio < 1
+        starts = f"{100 * request.min_survived_ratio:g} % of starts" if some else "any start"
+        limits.append(f"an outage of {outage.duration_hours:g} hours{critical} from {starts}")
     return f" for {' and '.join(limits)}" if limits else ""
 
 
@@ -88,7 +111,7 @@ def verdict(request: SizeRequest, result: SizeResult) -> str:
         "cost_emissions": "that no other beats on cost and CO2",
     }[choice(request, "keep")]
     standing = (
-        f"the complete set, proven{covered(request.scenario)}"
+        f"the complete set, proven{covered(request)}"
         if summary.exact
         else f"found by the {choice(request, 'method')} search, not proven"
     )
@@ -143,9 +166,8 @@ def print_design(scenario: Scenario, design: Design) -> None:
         unset = field.has_presence and not message.HasField(field.name)
         return "-" if unset else number(getattr(message, field.name), 5)
 
-    system = [f for f in Design.DESCRIPTOR.fields if f.name not in ("id", "resources")]
     print_columns(
-        [("system", ""), *((field.name, cell(design, field)) for field in system)],
+        [("system", ""), *((field.name, cell(design, field)) for field in design_fields(scenario))],
         header_rows=1,
         left=1,
     )

@@ -273,6 +273,6 @@ def test_the_bundled_load_is_what_its_script_writes():
 
 
 def test_the_closing_line_names_the_dispatch_and_what_the_proof_covers(cli):
-    out = cli("size", ROOT / "examples/backup.toml").out
+    out = cli("size", ROOT / "examples/dated_outage.toml").out
     assert "under reserve dispatch" in out
     assert "proven for 50 % of the load and the outage on its one date only." in out

@@ -93,7 +93,7 @@ def test_with_20999_designs_the_table_and_both_charts_follow_each_other(show, br
 
 
 def test_a_shortlisted_design_shows_its_hardest_week_and_its_cost_split(show, browser):
-    find = show(ROOT / "examples/backup.toml")
+    find = show(ROOT / "examples/dated_outage.toml")
     Select(find("#chosen")).select_by_index(8)
     week, costs = (
         wait_for(lambda i=i: browser.execute_script(f"return document.getElementById('{i}').data"))
@@ -118,7 +118,7 @@ def test_a_shortlisted_design_shows_its_hardest_week_and_its_cost_split(show, br
 
 def test_a_subset_is_owned_up_to(show, monkeypatch):
     monkeypatch.setattr(size_page, "MAX_DESIGNS", 3)
-    find = show(ROOT / "examples/backup.toml", "--shortlist-size", 0)
+    find = show(ROOT / "examples/dated_outage.toml", "--shortlist-size", 0)
     assert "an even sample of 4 of the 9 designs" in find("#warnings").text
 
 

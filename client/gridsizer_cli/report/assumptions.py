@@ -53,6 +53,10 @@ def assumptions(
         *_settings(scenario.site, "site", defaults),
     ]
     groups = [{"title": "Project", "about": "", "rows": project}]
+    if scenario.HasField("ride_through"):
+        about = f"the loss of {' and '.join(scenario.ride_through.lost) or 'the grid'}"
+        rows = _settings(scenario.ride_through, "ride_through", defaults)
+        groups.append({"title": "Outage", "about": about, "rows": rows})
     for i, resource in enumerate(scenario.resources):
         kind, unit = kind_of(resource), unit_of(resource)
         about = ", ".join(

@@ -24,6 +24,7 @@ def render_recommendation(
             "operation": decision.operation(scenario, chosen),
             "costs": decision.costs(request, answer),
             "savings": decision.savings(request, answer),
+            "resilience": decision.resilience(request, answer),
             "robustness": decision.robustness(answer),
             "standing": decision.standing(request, answer),
             "baseline": answer.HasField("baseline")

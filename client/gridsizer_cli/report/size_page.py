@@ -54,6 +54,9 @@ def _columns(scenario: Scenario, designs: Sequence[Design]) -> list[dict[str, An
     ]
     if any(design.deficit_ratio for design in designs):
         metrics.append(("deficit_ratio", "Time short", "%", 100, True))
+    if scenario.HasField("ride_through"):
+        metrics.append(("survived_ratio", "Starts survived", "%", 100, False))
+        metrics.append(("max_outage_fuel_litres", "Tank", "L", 1, False))
     for name, label, unit, scale, axis in metrics:
         values = [float(f"{getattr(design, name) * scale:.7g}") for design in designs]
         columns.append({"key": name, "label": label, "unit": unit, "axis": axis, "values": values})
@@ -85,7 +88,11 @@ def _target(request: SizeRequest) -> str:
     stated = zip(limits.items(), ("max_deficit_ratio", "max_unmet_energy_ratio"), strict=True)
     parts = [(what, limit) for (what, limit), name in stated if request.HasField(name)]
     if not parts or not all(limit for _, limit in parts):
-        return "No design is ever short in the time that was simulated."
+        return (
+            "No design is ever short in normal operation."
+            if request.scenario.HasField("ride_through")
+            else "No design is ever short in the time that was simulated."
+        )
     return (
         "A design may be short for at most "
         + " and ".join(f"{100 * limit:g} % of the {what}" for what, limit in parts)
