@@ -111,6 +111,7 @@ def make_scenario(
 
     Args:
         load: kW in each step: a list, an array, or a pandas series indexed by the steps' starts.
+            Or a dict of the fields of `Load`, such as `{"daily_kwh": 500, "peak_kw": 45}`.
         resources: From `make_resource`.
         step_seconds: The length of every step or of each, unless the load's index tells.
         start_time: The start of the first step, unless the load's index tells.
@@ -118,7 +119,8 @@ def make_scenario(
 
     """
     scenario = Scenario()
-    series = _series(Load, load, "load") if step_seconds is None else {"power_kw": _values_of(load)}
+    as_given = step_seconds is None or isinstance(load, Load | Mapping)
+    series = _series(Load, load, "load") if as_given else {"power_kw": _values_of(load)}
     fill(scenario, {"load": series, "resources": list(resources), **keys}, "")
     if (times := _times_of(load)) is not None:
         start_time = times[0] if start_time is None else start_time
@@ -129,7 +131,8 @@ def make_scenario(
             )
         adopt_zone(scenario, _zone_of(times))
     fill(scenario.load, {"step_seconds": step_seconds, "start_time": start_time}, "load")
-    if not scenario.load.timeline.step_seconds:
+    one_day = scenario.load.typical_day or scenario.load.HasField("daily_kwh")
+    if not (scenario.load.timeline.step_seconds or one_day):
         raise InvalidInputError("step_seconds", "is required unless the load is indexed by time")
     return scenario
 

@@ -1,6 +1,8 @@
-from gridsizer import Scenario
+from gridsizer import Scenario, make_resource
 from gridsizer.schema import is_repeated, rule_of
+from gridsizer.v1.series_pb2 import Load
 from tests.support.fields import every_kind, leaves
+from tests.support.scenarios import hourly
 from tests.support.strategies import validated
 
 
@@ -19,6 +21,17 @@ NO_PHYSICS = {
     "levels",
     "unit_size",
     "existing_capacity",
+    "existing_age_years",  # These three can matter too, as the next test shows.
+}
+
+
+DAY, SYNTHETIC = Load(power_kw=[1] * 24, typical_day=True), Load(daily_kwh=100, peak_kw=10)
+ONE_DAY = {
+    "typical_day": Load(
+        power_kw=[1] * 24, timeline={"step_seconds": [3600], "start_time": "2021-06-05"}
+    ),
+    **dict.fromkeys(["weekend_power_kw", "monthly_factors"], DAY),
+    **dict.fromkeys(["daily_kwh", "peak_kw", "shape"], SYNTHETIC),
 }
 
 
@@ -34,14 +47,26 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
                 output = scenario.resources[1].renewable.output
                 output.timeline.start_time = "2020-01-01T00:00Z"
                 output.power_kw_per_kw[:] = [hour / 2e4 for hour in range(17_000)]
+        for scenario in (before, after) if field.name in ONE_DAY else ():
+            scenario.load.CopyFrom(ONE_DAY[field.name])
+            scenario.weather[0].timeline.start_time = "2021-06-04T00:00"
+            scenario.resources[0].ClearField("outages")
+            scenario.resources[1].renewable.output.timeline.start_time = "2021-06-03T00:00Z"
         message = after
         for step in path:
             message = message[step] if isinstance(step, int) else getattr(message, step)
         value, rule = getattr(message, field.name), rule_of(field)
         if field.name == "name":
             after.ride_through.lost[0] = "z" if message.name == "f" else "f"
+            after.resources[7].inverter.storage = "z" if message.name == "e" else "e"
         if field.name == "lost":
             value.append("a")
+        elif field.name == "storage":
+            message.storage = "i"
+        elif field.name == "monthly_factors":
+            value[:] = [2] * 12
+        elif field.name == "weekend_power_kw":
+            value[:] = [2] * 24
         elif is_repeated(field):
             value[:] = [type(v)(v * 1.1) for v in value] or [1]
         elif isinstance(value, str):
@@ -56,7 +81,7 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
                 field.name,
                 type(value)(old * 0.9)
                 if old
-                else max(rule.min, 0.5)
+                else max(rule.min, 0.25)
                 if type(value) is float
                 else 2,
             )
@@ -72,3 +97,15 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
         field for field in fields if field.name not in NO_PHYSICS and not rule_of(field).priced
     }
     assert {field.full_name for field in moved} == {field.full_name for field in physics}
+
+
+def test_units_and_what_is_owned_are_in_the_key_only_where_they_change_the_physics():
+    def keys(kind, field, **own):
+        resources = (make_resource("a", kind, **own | {field: value}) for value in (2, 3))
+        return len({validated(hourly([1], resource)).key for resource in resources})
+
+    assert keys("generator", "unit_size", run_in_units=True) == 2
+    aged = {"existing_capacity": 1, "existing_age_years": 1}
+    for field in aged:
+        assert keys("storage", field, **aged) == 1
+        assert keys("storage", field, **aged, fade_per_year=0.1) == 2

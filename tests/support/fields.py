@@ -57,6 +57,9 @@ def every_kind():
             curve_power_kw_per_kw=[0.1, 1],
         )
     )
+    scenario.resources.append(make_resource("h", "inverter", storage="e"))
+    scenario.resources.append(make_resource("i", "storage"))
+    scenario.resources[0].unit_size = 0.5
     scenario.weather[0].other_winds.add(wind_speed_m_per_s=[8] * 60, wind_height_m=100)
     return scenario
 

@@ -94,3 +94,36 @@ def with_outage(draw, base):
             if pick([0, 1]):
                 resource.generator.tank_litres = pick([0, 5, 10, 23])
     return scenario
+
+
+@st.composite
+def as_bought(draw, base):
+    """Run some of a scenario's generators in units, and perhaps give a storage an inverter."""
+    scenario, pick = draw(base), draw(st.randoms(use_true_random=True)).choice
+    for resource in scenario.resources:
+        if resource.HasField("generator") and pick([0, 1, 1]):
+            resource.unit_size, resource.generator.run_in_units = pick([5, 10, 25]), True
+    storages = [resource.name for resource in scenario.resources if resource.HasField("storage")]
+    if storages and pick([0, 1]):
+        inverter = make_resource(
+            "pcs", "inverter", storage=pick(storages), capacities=[0, 5, 20, 60]
+        )
+        scenario.resources.insert(pick(range(len(scenario.resources) + 1)), inverter)
+    return scenario
+
+
+@st.composite
+def ageing(draw, base):
+    """Let a scenario's load grow and its equipment age, over a few years."""
+    scenario, pick = draw(base), draw(st.randoms(use_true_random=True)).choice
+    scenario.economics.project_years = pick([2, 3, 5])
+    scenario.load_growth_per_year = pick([0, 0.125, -0.125])
+    for resource in scenario.resources:
+        if resource.HasField("storage"):
+            resource.storage.fade_per_year = pick([0, 0.25])
+            resource.storage.lifetime_years = pick([2, 15])
+        elif resource.HasField("renewable"):
+            resource.renewable.degradation_per_year = pick([0, 0.125])
+        if pick(range(3)) == 0:
+            resource.existing_capacity, resource.existing_age_years = 20, 1
+    return scenario

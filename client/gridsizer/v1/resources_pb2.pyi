@@ -20,7 +20,7 @@ TRACKING_SINGLE_AXIS: Tracking
 TRACKING_DUAL_AXIS: Tracking
 
 class Resource(_message.Message):
-    __slots__ = ("name", "generator", "renewable", "solar", "wind", "storage", "grid", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity", "outages", "preset")
+    __slots__ = ("name", "generator", "renewable", "solar", "wind", "storage", "grid", "inverter", "capacities", "min_capacity", "max_capacity", "levels", "unit_size", "existing_capacity", "outages", "preset", "fixed_capital_cost", "existing_age_years")
     NAME_FIELD_NUMBER: _ClassVar[int]
     GENERATOR_FIELD_NUMBER: _ClassVar[int]
     RENEWABLE_FIELD_NUMBER: _ClassVar[int]
@@ -28,6 +28,7 @@ class Resource(_message.Message):
     WIND_FIELD_NUMBER: _ClassVar[int]
     STORAGE_FIELD_NUMBER: _ClassVar[int]
     GRID_FIELD_NUMBER: _ClassVar[int]
+    INVERTER_FIELD_NUMBER: _ClassVar[int]
     CAPACITIES_FIELD_NUMBER: _ClassVar[int]
     MIN_CAPACITY_FIELD_NUMBER: _ClassVar[int]
     MAX_CAPACITY_FIELD_NUMBER: _ClassVar[int]
@@ -36,6 +37,8 @@ class Resource(_message.Message):
     EXISTING_CAPACITY_FIELD_NUMBER: _ClassVar[int]
     OUTAGES_FIELD_NUMBER: _ClassVar[int]
     PRESET_FIELD_NUMBER: _ClassVar[int]
+    FIXED_CAPITAL_COST_FIELD_NUMBER: _ClassVar[int]
+    EXISTING_AGE_YEARS_FIELD_NUMBER: _ClassVar[int]
     name: str
     generator: Generator
     renewable: Renewable
@@ -43,6 +46,7 @@ class Resource(_message.Message):
     wind: Wind
     storage: Storage
     grid: Grid
+    inverter: Inverter
     capacities: _containers.RepeatedScalarFieldContainer[float]
     min_capacity: float
     max_capacity: float
@@ -51,7 +55,9 @@ class Resource(_message.Message):
     existing_capacity: float
     outages: _containers.RepeatedCompositeFieldContainer[Outage]
     preset: str
-    def __init__(self, name: _Optional[str] = ..., generator: _Optional[_Union[Generator, _Mapping]] = ..., renewable: _Optional[_Union[Renewable, _Mapping]] = ..., solar: _Optional[_Union[Solar, _Mapping]] = ..., wind: _Optional[_Union[Wind, _Mapping]] = ..., storage: _Optional[_Union[Storage, _Mapping]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., capacities: _Optional[_Iterable[float]] = ..., min_capacity: _Optional[float] = ..., max_capacity: _Optional[float] = ..., levels: _Optional[int] = ..., unit_size: _Optional[float] = ..., existing_capacity: _Optional[float] = ..., outages: _Optional[_Iterable[_Union[Outage, _Mapping]]] = ..., preset: _Optional[str] = ...) -> None: ...
+    fixed_capital_cost: float
+    existing_age_years: float
+    def __init__(self, name: _Optional[str] = ..., generator: _Optional[_Union[Generator, _Mapping]] = ..., renewable: _Optional[_Union[Renewable, _Mapping]] = ..., solar: _Optional[_Union[Solar, _Mapping]] = ..., wind: _Optional[_Union[Wind, _Mapping]] = ..., storage: _Optional[_Union[Storage, _Mapping]] = ..., grid: _Optional[_Union[Grid, _Mapping]] = ..., inverter: _Optional[_Union[Inverter, _Mapping]] = ..., capacities: _Optional[_Iterable[float]] = ..., min_capacity: _Optional[float] = ..., max_capacity: _Optional[float] = ..., levels: _Optional[int] = ..., unit_size: _Optional[float] = ..., existing_capacity: _Optional[float] = ..., outages: _Optional[_Iterable[_Union[Outage, _Mapping]]] = ..., preset: _Optional[str] = ..., fixed_capital_cost: _Optional[float] = ..., existing_age_years: _Optional[float] = ...) -> None: ...
 
 class Outage(_message.Message):
     __slots__ = ("start_time", "start_hours", "end_time", "duration_hours")
@@ -66,7 +72,7 @@ class Outage(_message.Message):
     def __init__(self, start_time: _Optional[str] = ..., start_hours: _Optional[float] = ..., end_time: _Optional[str] = ..., duration_hours: _Optional[float] = ...) -> None: ...
 
 class Generator(_message.Message):
-    __slots__ = ("min_load_ratio", "fuel_litres_per_kw_hour", "fuel_litres_per_kwh", "fuel_cost_per_litre", "co2_kg_per_litre", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "om_cost_per_kw_hour", "lifetime_run_hours", "tank_litres")
+    __slots__ = ("min_load_ratio", "fuel_litres_per_kw_hour", "fuel_litres_per_kwh", "fuel_cost_per_litre", "co2_kg_per_litre", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "om_cost_per_kw_hour", "lifetime_run_hours", "tank_litres", "run_in_units", "price_growth_per_year")
     MIN_LOAD_RATIO_FIELD_NUMBER: _ClassVar[int]
     FUEL_LITRES_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
     FUEL_LITRES_PER_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -78,6 +84,8 @@ class Generator(_message.Message):
     OM_COST_PER_KW_HOUR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_RUN_HOURS_FIELD_NUMBER: _ClassVar[int]
     TANK_LITRES_FIELD_NUMBER: _ClassVar[int]
+    RUN_IN_UNITS_FIELD_NUMBER: _ClassVar[int]
+    PRICE_GROWTH_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     min_load_ratio: float
     fuel_litres_per_kw_hour: float
     fuel_litres_per_kwh: float
@@ -89,22 +97,26 @@ class Generator(_message.Message):
     om_cost_per_kw_hour: float
     lifetime_run_hours: float
     tank_litres: float
-    def __init__(self, min_load_ratio: _Optional[float] = ..., fuel_litres_per_kw_hour: _Optional[float] = ..., fuel_litres_per_kwh: _Optional[float] = ..., fuel_cost_per_litre: _Optional[float] = ..., co2_kg_per_litre: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., om_cost_per_kw_hour: _Optional[float] = ..., lifetime_run_hours: _Optional[float] = ..., tank_litres: _Optional[float] = ...) -> None: ...
+    run_in_units: bool
+    price_growth_per_year: float
+    def __init__(self, min_load_ratio: _Optional[float] = ..., fuel_litres_per_kw_hour: _Optional[float] = ..., fuel_litres_per_kwh: _Optional[float] = ..., fuel_cost_per_litre: _Optional[float] = ..., co2_kg_per_litre: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., om_cost_per_kw_hour: _Optional[float] = ..., lifetime_run_hours: _Optional[float] = ..., tank_litres: _Optional[float] = ..., run_in_units: bool = ..., price_growth_per_year: _Optional[float] = ...) -> None: ...
 
 class Renewable(_message.Message):
-    __slots__ = ("output", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    __slots__ = ("output", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "degradation_per_year")
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
     OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    DEGRADATION_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     output: _series_pb2.Output
     capital_cost_per_kw: float
     om_cost_per_kw_year: float
     lifetime_years: float
-    def __init__(self, output: _Optional[_Union[_series_pb2.Output, _Mapping]] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+    degradation_per_year: float
+    def __init__(self, output: _Optional[_Union[_series_pb2.Output, _Mapping]] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., degradation_per_year: _Optional[float] = ...) -> None: ...
 
 class Solar(_message.Message):
-    __slots__ = ("tracking", "tilt_degrees", "azimuth_degrees", "loss_ratio", "dc_ac_ratio", "inverter_efficiency", "temperature_coefficient_per_c", "albedo", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    __slots__ = ("tracking", "tilt_degrees", "azimuth_degrees", "loss_ratio", "dc_ac_ratio", "inverter_efficiency", "temperature_coefficient_per_c", "albedo", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "degradation_per_year", "ground_coverage_ratio")
     TRACKING_FIELD_NUMBER: _ClassVar[int]
     TILT_DEGREES_FIELD_NUMBER: _ClassVar[int]
     AZIMUTH_DEGREES_FIELD_NUMBER: _ClassVar[int]
@@ -116,6 +128,8 @@ class Solar(_message.Message):
     CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
     OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    DEGRADATION_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
+    GROUND_COVERAGE_RATIO_FIELD_NUMBER: _ClassVar[int]
     tracking: Tracking
     tilt_degrees: float
     azimuth_degrees: float
@@ -127,7 +141,9 @@ class Solar(_message.Message):
     capital_cost_per_kw: float
     om_cost_per_kw_year: float
     lifetime_years: float
-    def __init__(self, tracking: _Optional[_Union[Tracking, str]] = ..., tilt_degrees: _Optional[float] = ..., azimuth_degrees: _Optional[float] = ..., loss_ratio: _Optional[float] = ..., dc_ac_ratio: _Optional[float] = ..., inverter_efficiency: _Optional[float] = ..., temperature_coefficient_per_c: _Optional[float] = ..., albedo: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+    degradation_per_year: float
+    ground_coverage_ratio: float
+    def __init__(self, tracking: _Optional[_Union[Tracking, str]] = ..., tilt_degrees: _Optional[float] = ..., azimuth_degrees: _Optional[float] = ..., loss_ratio: _Optional[float] = ..., dc_ac_ratio: _Optional[float] = ..., inverter_efficiency: _Optional[float] = ..., temperature_coefficient_per_c: _Optional[float] = ..., albedo: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., degradation_per_year: _Optional[float] = ..., ground_coverage_ratio: _Optional[float] = ...) -> None: ...
 
 class Wind(_message.Message):
     __slots__ = ("hub_height_m", "shear_exponent", "curve_speed_m_per_s", "curve_power_kw_per_kw", "cut_out_m_per_s", "loss_ratio", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
@@ -152,7 +168,7 @@ class Wind(_message.Message):
     def __init__(self, hub_height_m: _Optional[float] = ..., shear_exponent: _Optional[float] = ..., curve_speed_m_per_s: _Optional[_Iterable[float]] = ..., curve_power_kw_per_kw: _Optional[_Iterable[float]] = ..., cut_out_m_per_s: _Optional[float] = ..., loss_ratio: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
 
 class Storage(_message.Message):
-    __slots__ = ("charge_rate_per_hour", "discharge_rate_per_hour", "charge_efficiency", "discharge_efficiency", "min_soc", "max_soc", "initial_soc", "capital_cost_per_kwh", "om_cost_per_kwh_year", "lifetime_years", "lifetime_cycles")
+    __slots__ = ("charge_rate_per_hour", "discharge_rate_per_hour", "charge_efficiency", "discharge_efficiency", "min_soc", "max_soc", "initial_soc", "capital_cost_per_kwh", "om_cost_per_kwh_year", "lifetime_years", "lifetime_cycles", "fade_per_year")
     CHARGE_RATE_PER_HOUR_FIELD_NUMBER: _ClassVar[int]
     DISCHARGE_RATE_PER_HOUR_FIELD_NUMBER: _ClassVar[int]
     CHARGE_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
@@ -164,6 +180,7 @@ class Storage(_message.Message):
     OM_COST_PER_KWH_YEAR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_CYCLES_FIELD_NUMBER: _ClassVar[int]
+    FADE_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     charge_rate_per_hour: float
     discharge_rate_per_hour: float
     charge_efficiency: float
@@ -175,18 +192,33 @@ class Storage(_message.Message):
     om_cost_per_kwh_year: float
     lifetime_years: float
     lifetime_cycles: float
-    def __init__(self, charge_rate_per_hour: _Optional[float] = ..., discharge_rate_per_hour: _Optional[float] = ..., charge_efficiency: _Optional[float] = ..., discharge_efficiency: _Optional[float] = ..., min_soc: _Optional[float] = ..., max_soc: _Optional[float] = ..., initial_soc: _Optional[float] = ..., capital_cost_per_kwh: _Optional[float] = ..., om_cost_per_kwh_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., lifetime_cycles: _Optional[float] = ...) -> None: ...
+    fade_per_year: float
+    def __init__(self, charge_rate_per_hour: _Optional[float] = ..., discharge_rate_per_hour: _Optional[float] = ..., charge_efficiency: _Optional[float] = ..., discharge_efficiency: _Optional[float] = ..., min_soc: _Optional[float] = ..., max_soc: _Optional[float] = ..., initial_soc: _Optional[float] = ..., capital_cost_per_kwh: _Optional[float] = ..., om_cost_per_kwh_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., lifetime_cycles: _Optional[float] = ..., fade_per_year: _Optional[float] = ...) -> None: ...
+
+class Inverter(_message.Message):
+    __slots__ = ("storage", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    STORAGE_FIELD_NUMBER: _ClassVar[int]
+    CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
+    OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    storage: str
+    capital_cost_per_kw: float
+    om_cost_per_kw_year: float
+    lifetime_years: float
+    def __init__(self, storage: _Optional[str] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
 
 class Grid(_message.Message):
-    __slots__ = ("energy_cost_per_kwh", "co2_kg_per_kwh", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years")
+    __slots__ = ("energy_cost_per_kwh", "co2_kg_per_kwh", "capital_cost_per_kw", "om_cost_per_kw_year", "lifetime_years", "price_growth_per_year")
     ENERGY_COST_PER_KWH_FIELD_NUMBER: _ClassVar[int]
     CO2_KG_PER_KWH_FIELD_NUMBER: _ClassVar[int]
     CAPITAL_COST_PER_KW_FIELD_NUMBER: _ClassVar[int]
     OM_COST_PER_KW_YEAR_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_YEARS_FIELD_NUMBER: _ClassVar[int]
+    PRICE_GROWTH_PER_YEAR_FIELD_NUMBER: _ClassVar[int]
     energy_cost_per_kwh: float
     co2_kg_per_kwh: float
     capital_cost_per_kw: float
     om_cost_per_kw_year: float
     lifetime_years: float
-    def __init__(self, energy_cost_per_kwh: _Optional[float] = ..., co2_kg_per_kwh: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ...) -> None: ...
+    price_growth_per_year: float
+    def __init__(self, energy_cost_per_kwh: _Optional[float] = ..., co2_kg_per_kwh: _Optional[float] = ..., capital_cost_per_kw: _Optional[float] = ..., om_cost_per_kw_year: _Optional[float] = ..., lifetime_years: _Optional[float] = ..., price_growth_per_year: _Optional[float] = ...) -> None: ...

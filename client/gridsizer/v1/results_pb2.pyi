@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Design(_message.Message):
-    __slots__ = ("id", "resources", "deficit_ratio", "unmet_energy_kwh", "net_present_cost", "unmet_energy_ratio", "peak_unmet_kw", "longest_deficit_hours", "cost_per_kwh", "capital_cost", "fuel_litres", "fuel_litres_per_year", "co2_kg", "co2_kg_per_year", "renewable_ratio", "survived_ratio", "min_survival_hours", "mean_survival_hours", "worst_start_hours", "max_outage_fuel_litres")
+    __slots__ = ("id", "resources", "deficit_ratio", "unmet_energy_kwh", "net_present_cost", "unmet_energy_ratio", "peak_unmet_kw", "longest_deficit_hours", "cost_per_kwh", "capital_cost", "fuel_litres", "fuel_litres_per_year", "co2_kg", "co2_kg_per_year", "renewable_ratio", "survived_ratio", "min_survival_hours", "mean_survival_hours", "worst_start_hours", "max_outage_fuel_litres", "hardest_year")
     ID_FIELD_NUMBER: _ClassVar[int]
     RESOURCES_FIELD_NUMBER: _ClassVar[int]
     DEFICIT_RATIO_FIELD_NUMBER: _ClassVar[int]
@@ -28,6 +28,7 @@ class Design(_message.Message):
     MEAN_SURVIVAL_HOURS_FIELD_NUMBER: _ClassVar[int]
     WORST_START_HOURS_FIELD_NUMBER: _ClassVar[int]
     MAX_OUTAGE_FUEL_LITRES_FIELD_NUMBER: _ClassVar[int]
+    HARDEST_YEAR_FIELD_NUMBER: _ClassVar[int]
     id: int
     resources: _containers.RepeatedCompositeFieldContainer[ResourceResult]
     deficit_ratio: float
@@ -48,7 +49,8 @@ class Design(_message.Message):
     mean_survival_hours: float
     worst_start_hours: float
     max_outage_fuel_litres: float
-    def __init__(self, id: _Optional[int] = ..., resources: _Optional[_Iterable[_Union[ResourceResult, _Mapping]]] = ..., deficit_ratio: _Optional[float] = ..., unmet_energy_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., unmet_energy_ratio: _Optional[float] = ..., peak_unmet_kw: _Optional[float] = ..., longest_deficit_hours: _Optional[float] = ..., cost_per_kwh: _Optional[float] = ..., capital_cost: _Optional[float] = ..., fuel_litres: _Optional[float] = ..., fuel_litres_per_year: _Optional[float] = ..., co2_kg: _Optional[float] = ..., co2_kg_per_year: _Optional[float] = ..., renewable_ratio: _Optional[float] = ..., survived_ratio: _Optional[float] = ..., min_survival_hours: _Optional[float] = ..., mean_survival_hours: _Optional[float] = ..., worst_start_hours: _Optional[float] = ..., max_outage_fuel_litres: _Optional[float] = ...) -> None: ...
+    hardest_year: int
+    def __init__(self, id: _Optional[int] = ..., resources: _Optional[_Iterable[_Union[ResourceResult, _Mapping]]] = ..., deficit_ratio: _Optional[float] = ..., unmet_energy_kwh: _Optional[float] = ..., net_present_cost: _Optional[float] = ..., unmet_energy_ratio: _Optional[float] = ..., peak_unmet_kw: _Optional[float] = ..., longest_deficit_hours: _Optional[float] = ..., cost_per_kwh: _Optional[float] = ..., capital_cost: _Optional[float] = ..., fuel_litres: _Optional[float] = ..., fuel_litres_per_year: _Optional[float] = ..., co2_kg: _Optional[float] = ..., co2_kg_per_year: _Optional[float] = ..., renewable_ratio: _Optional[float] = ..., survived_ratio: _Optional[float] = ..., min_survival_hours: _Optional[float] = ..., mean_survival_hours: _Optional[float] = ..., worst_start_hours: _Optional[float] = ..., max_outage_fuel_litres: _Optional[float] = ..., hardest_year: _Optional[int] = ...) -> None: ...
 
 class ResourceResult(_message.Message):
     __slots__ = ("capacity", "unused_ratio", "unused_energy_ratio", "delivered_energy_kwh", "curtailed_energy_kwh", "run_hours", "start_count", "fuel_litres", "charged_energy_kwh", "cycle_count", "initial_stored_kwh", "final_stored_kwh", "net_present_cost", "capital_cost", "replacement_cost", "om_cost", "energy_cost", "salvage_value")

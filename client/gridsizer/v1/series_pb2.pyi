@@ -1,10 +1,24 @@
 from gridsizer.v1 import rule_pb2 as _rule_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class Shape(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    SHAPE_UNSPECIFIED: _ClassVar[Shape]
+    SHAPE_VILLAGE: _ClassVar[Shape]
+    SHAPE_DAYTIME: _ClassVar[Shape]
+    SHAPE_CLINIC: _ClassVar[Shape]
+    SHAPE_FLAT: _ClassVar[Shape]
+SHAPE_UNSPECIFIED: Shape
+SHAPE_VILLAGE: Shape
+SHAPE_DAYTIME: Shape
+SHAPE_CLINIC: Shape
+SHAPE_FLAT: Shape
 
 class Timeline(_message.Message):
     __slots__ = ("step_seconds", "start_time", "standard_time", "typical_year")
@@ -19,12 +33,24 @@ class Timeline(_message.Message):
     def __init__(self, step_seconds: _Optional[_Iterable[int]] = ..., start_time: _Optional[str] = ..., standard_time: bool = ..., typical_year: bool = ...) -> None: ...
 
 class Load(_message.Message):
-    __slots__ = ("power_kw", "timeline")
+    __slots__ = ("power_kw", "timeline", "typical_day", "weekend_power_kw", "monthly_factors", "daily_kwh", "peak_kw", "shape")
     POWER_KW_FIELD_NUMBER: _ClassVar[int]
     TIMELINE_FIELD_NUMBER: _ClassVar[int]
+    TYPICAL_DAY_FIELD_NUMBER: _ClassVar[int]
+    WEEKEND_POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    MONTHLY_FACTORS_FIELD_NUMBER: _ClassVar[int]
+    DAILY_KWH_FIELD_NUMBER: _ClassVar[int]
+    PEAK_KW_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
     power_kw: _containers.RepeatedScalarFieldContainer[float]
     timeline: Timeline
-    def __init__(self, power_kw: _Optional[_Iterable[float]] = ..., timeline: _Optional[_Union[Timeline, _Mapping]] = ...) -> None: ...
+    typical_day: bool
+    weekend_power_kw: _containers.RepeatedScalarFieldContainer[float]
+    monthly_factors: _containers.RepeatedScalarFieldContainer[float]
+    daily_kwh: float
+    peak_kw: float
+    shape: Shape
+    def __init__(self, power_kw: _Optional[_Iterable[float]] = ..., timeline: _Optional[_Union[Timeline, _Mapping]] = ..., typical_day: bool = ..., weekend_power_kw: _Optional[_Iterable[float]] = ..., monthly_factors: _Optional[_Iterable[float]] = ..., daily_kwh: _Optional[float] = ..., peak_kw: _Optional[float] = ..., shape: _Optional[_Union[Shape, str]] = ...) -> None: ...
 
 class Output(_message.Message):
     __slots__ = ("power_kw_per_kw", "timeline")

@@ -13,7 +13,7 @@ from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
 from gridsizer_server.model.outages import most_steps_within
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.model.system import Dispatch, Generator, Renewable, Storage, System
+from gridsizer_server.model.system import Dispatch, Generator, Inverter, Renewable, Storage, System
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, Target
 from gridsizer_server.search.purchasable import Sizes
@@ -100,6 +100,8 @@ class ScenarioInput:
         resource, multiple, least = self.system.resources[position], 1.0, 0.0
         if self.kinds[position] == "solar":
             multiple = 3.0
+        elif isinstance(resource, Inverter):
+            multiple = 2.0
         elif isinstance(resource, Storage):
             multiple = 5 / (resource.charge_efficiency * resource.discharge_efficiency)
             least = self.outage_storage_kwh(resource)

@@ -36,6 +36,22 @@ class Choice(NamedTuple):
     totals: Floats
 
 
+class _Hard(NamedTuple):
+    """The years of the project, and the starts of an outage, that have defeated a design."""
+
+    years: tuple[int, ...] = ()
+    starts: tuple[int, ...] = ()
+
+    def with_worst_of(self, simulator: Simulator, totals: Floats) -> "_Hard":
+        """Add those in which one design does worst, by any measure."""
+        reader = simulator.totals
+        places = reader.hardships(totals)[:, 0].argmax(axis=1)
+        years, starts = {*self.years, *reader.years.numbers[places].tolist()}, self.starts
+        if simulator.system.ride_through:
+            starts += (int(reader.outage(totals, WORST_START)[0, places[-1]]),)
+        return _Hard(tuple(sorted(years)), starts)
+
+
 class Pricing:
     """Scores designs, which are capacities and then a `set_point_soc` and a `reserve_soc`.
 
@@ -59,8 +75,8 @@ class Pricing:
         self.simulator = self._with_load(system, 1)
         self._variants: dict[tuple[Simulator, int, tuple[int, ...]], Simulator] = {}
         self._calculators: dict[Simulator, MetricsCalculator] = {}
-        self._hard_years: tuple[int, ...] = (int(self.simulator.totals.years.numbers[0]),)
-        self._hard_starts: list[int] = []
+        # More load can be easier to carry, so the real load may come to have hard cases of its own.
+        self._hard = {self._with_margin: _Hard((int(self.simulator.totals.years.numbers[0]),))}
         self._rough = self._variant(self.simulator, WITHOUT_OUTAGE)
         if system.ageing:
             ageing = in_groups(system.ageing, _GROUPS_OF_YEARS)
@@ -96,35 +112,36 @@ class Pricing:
     def confirm(self, rule: int, designs: Floats, test: int) -> Bools:
         """Tell which designs also carry the margin, in the years and outages known to be hard."""
         target, passed = self._request.target, np.ones(len(designs), np.bool_)
-        if self._request.load_margin_ratio or self.simulator.system.ageing:
-            hard = self._in_hard_years(WITHOUT_OUTAGE)
-            passed = target.met_by(
-                self._evaluator(hard, rule, for_verdicts=True).assess(designs, target)
-            )
-        if test == WITH_OUTAGE and self.simulator.system.ride_through and passed.any():
-            evaluator = self._evaluator(self._in_hard_years(WITH_OUTAGE), rule, for_verdicts=True)
-            if self._request.min_survived_ratio < 1:
+        for base, hard in self._hard.items():
+            if base is not self.simulator or base.system.ageing:  # Else the score has shown it.
+                normal = self._variant(base, WITHOUT_OUTAGE, hard.years)
+                evaluator = self._evaluator(normal, rule, for_verdicts=True)
                 passed[passed] = target.met_by(evaluator.assess(designs[passed], target))
-            elif self._hard_starts:
-                starts = np.array(self._hard_starts)
-                passed[passed] = evaluator.simulator.survives(designs[passed], starts)
+            if test == WITH_OUTAGE and hard.starts and passed.any():
+                evaluator = self._evaluator(
+                    self._variant(base, test, hard.years), rule, for_verdicts=True
+                )
+                if self._request.min_survived_ratio < 1:
+                    passed[passed] = target.met_by(evaluator.assess(designs[passed], target))
+                else:
+                    passed[passed] = evaluator.simulator.survives(
+                        designs[passed], np.array(hard.starts)
+                    )
         return passed
 
-    def certify(self, rule: int, designs: Floats, test: int) -> Floats:
-        """Price designs that meet the target in every year and outage, with the margin too."""
+    def certify(self, rule: int, design: Floats, test: int) -> Floats:
+        """Price a design, if it meets the target in every year and outage, with the margin too."""
         system = self.simulator.system
         if not (system.ageing or (system.ride_through and test == WITH_OUTAGE)):
-            return self.score(rule, designs)
-        scores = np.empty((len(designs), least_cost.SCORES))
-        failed = np.zeros(len(designs), np.bool_)
+            return np.asarray(self.score(rule, design[None])[0])
         for base in dict.fromkeys([self._with_margin, self.simulator]):
             simulator = self._variant(base, test)
-            totals = self._evaluator(simulator, rule).simulate(designs)
-            scores = self._scores(simulator, designs, totals)
-            failed |= np.isnan(scores[:, least_cost.COST])
-            self._learn(simulator, totals[np.isnan(scores[:, least_cost.COST])])
-        scores[failed] = np.nan
-        return scores
+            totals = self._evaluator(simulator, rule).simulate(design[None])
+            (scores,) = self._scores(simulator, design[None], totals)
+            if np.isnan(scores[least_cost.COST]):
+                self._hard[base] = self._hard.get(base, _Hard()).with_worst_of(simulator, totals)
+                break
+        return np.asarray(scores)
 
     def choice(self, rule: int, design: Floats) -> Choice:
         """Return a design with its totals."""
@@ -170,14 +187,6 @@ class Pricing:
         scores[~self._request.target.met_by(simulator.verdicts_of(totals))] = np.nan
         return scores
 
-    def _learn(self, simulator: Simulator, totals: Floats) -> None:
-        """Remember the years and the starts that some designs failed in."""
-        reader = simulator.totals
-        for own, place in zip(totals, reader.hardest_years(totals), strict=True):
-            self._hard_years = tuple(sorted({*self._hard_years, int(reader.years.numbers[place])}))
-            if simulator.system.ride_through:
-                self._hard_starts.append(int(reader.outage(own[None], WORST_START)[0, place]))
-
     @lazy
     def _with_margin(self) -> Simulator:
         if not (margin := self._request.load_margin_ratio):
@@ -191,9 +200,6 @@ class Pricing:
             self._check,
             min_survived_ratio=self._request.min_survived_ratio,
         )
-
-    def _in_hard_years(self, test: int) -> Simulator:
-        return self._variant(self._with_margin, test, self._hard_years)
 
     def _variant(self, base: Simulator, test: int, years: tuple[int, ...] = ()) -> Simulator:
         """Return a simulator with or without the outage, in some years or else all."""

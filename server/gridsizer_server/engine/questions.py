@@ -44,14 +44,17 @@ class Question(NamedTuple):
 
 
 def optional_resources(request: RecommendInput) -> list[int]:
-    """List the resources of which nothing need be bought. A grid is simply there."""
+    """List the resources of which nothing need be bought. A grid is simply there.
+
+    An inverter goes with its storage.
+    """
     scenario = request.scenario
     return [
         i
         for i, sizes in enumerate(request.sizes)
         if sizes.low <= scenario.prices[i].existing_capacity
         and sizes.low < sizes.high
-        and scenario.kinds[i] != "grid"
+        and scenario.kinds[i] not in ("grid", "inverter")
     ]
 
 
@@ -93,6 +96,8 @@ def _within(request: RecommendInput, goal: Goal, high: Floats) -> Goal:
 
 def _without(request: RecommendInput, goal: Goal, resources: list[int]) -> Goal:
     high = goal.high.copy()
+    inverters = request.scenario.calculator.totals.layout.inverters
+    resources = resources + [inverters[i] for i in resources if i in inverters and not goal.low[i]]
     high[resources] = goal.low[resources]
     return _within(request, replace(goal, effort=QUICK), high)
 

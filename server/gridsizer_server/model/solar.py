@@ -13,6 +13,7 @@ _COOLING_WIND_HEIGHT_M = 10  # The height for which Sandia fitted its cell tempe
 _OPEN_LAND_SHEAR = 1 / 7
 _MAX_TRACKER_DEGREES = 60
 _TRACKER_GROUND_COVER = 0.35
+_STEEP_DEGREES = 35
 
 
 class Tracking(Enum):
@@ -35,6 +36,12 @@ class Array:
     inverter_efficiency: float
     temperature_coefficient_per_c: float
     albedo: float
+    ground_coverage_ratio: float = 0.0
+
+    @property
+    def is_steep(self) -> bool:
+        """Rows of it would cast long shadows on each other."""
+        return self.tracking is Tracking.FIXED and self.tilt_degrees >= _STEEP_DEGREES
 
 
 def default_orientation(site: Site) -> dict[str, float]:
@@ -43,6 +50,23 @@ def default_orientation(site: Site) -> dict[str, float]:
         "tilt_degrees": min(max(abs(site.latitude_degrees), 10.0), 60.0),
         "azimuth_degrees": 180.0 if site.latitude_degrees >= 0 else 0.0,
     }
+
+
+def _light_between_rows(
+    array: Array, tilt: Floats | float, facing: Floats | float, zenith: Floats, azimuth: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the shares of direct, sky and ground light that reach long rows on level ground."""
+    from pvlib import shading
+    from pvlib.bifacial import utils
+
+    cover, tilt = array.ground_coverage_ratio, np.maximum(tilt, 0.1)
+    shaded = shading.shaded_fraction1d(
+        zenith, azimuth, np.asarray(facing) - 90, tilt, collector_width=cover, pitch=1
+    )
+    open_sky = (1 + np.cos(np.radians(tilt))) / 2
+    sky = utils.vf_row_sky_2d_integ(tilt, cover) / open_sky
+    ground = utils.vf_row_ground_2d_integ(tilt, cover) / (1 - open_sky)
+    return 1 - np.clip(shaded, 0, 1), sky, np.clip(ground, 0, 1)
 
 
 def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
@@ -85,7 +109,10 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
         tilt, facing = zenith, azimuth
     elif array.tracking is Tracking.SINGLE_AXIS:
         turned = pvlib.tracking.singleaxis(
-            zenith, azimuth, max_angle=_MAX_TRACKER_DEGREES, gcr=_TRACKER_GROUND_COVER
+            zenith,
+            azimuth,
+            max_angle=_MAX_TRACKER_DEGREES,
+            gcr=array.ground_coverage_ratio or _TRACKER_GROUND_COVER,
         )
         tilt, facing = turned["surface_tilt"], turned["surface_azimuth"]
 
@@ -102,8 +129,11 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
             albedo=array.albedo,
             model="perez",
         )
-    direct = plane["poa_direct"]
-    diffuse = np.nan_to_num(plane["poa_sky_diffuse"]) + plane["poa_ground_diffuse"]
+    direct, sky = plane["poa_direct"], np.nan_to_num(plane["poa_sky_diffuse"])
+    diffuse = sky + plane["poa_ground_diffuse"]
+    if array.ground_coverage_ratio:
+        rows = _light_between_rows(array, tilt, facing, zenith, azimuth)
+        direct, diffuse = direct * rows[0], sky * rows[1] + plane["poa_ground_diffuse"] * rows[2]
     transmitted = pvlib.iam.physical(pvlib.irradiance.aoi(tilt, facing, zenith, azimuth))
     shear = (_COOLING_WIND_HEIGHT_M / weather.wind_height_m) ** _OPEN_LAND_SHEAR
     cell_c = pvlib.temperature.sapm_cell(

@@ -76,7 +76,11 @@ class Totals:
         """Return the place of each design's worst year or, if none is worse, the likely hardest."""
         if len(self.years) == 1:
             return np.zeros(len(totals), np.int64)
-        keys = [-self.unmet_ratios(totals), -self.deficit_ratios(totals)]
+        return np.asarray(np.lexsort(-self.hardships(totals))[:, 0])
+
+    def hardships(self, totals: Floats) -> Floats:
+        """Return `[measure, design, year]` of all that a target limits, the gravest last."""
+        measures = [self.unmet_ratios(totals), self.deficit_ratios(totals)]
         if self._system.ride_through:
-            keys.append(-self.outage(totals, outages.FAILED_SECONDS))
-        return np.asarray(np.lexsort(keys)[:, 0])
+            measures.append(self.outage(totals, outages.FAILED_SECONDS))
+        return np.array(measures)

@@ -13,7 +13,8 @@ def shares_left(rate_per_year: float, life_years: float, age_years: float, years
     ages = (age_years if age_years < life_years else 0) + np.arange(years)
     if np.isfinite(life_years):
         ages = np.maximum(ages - np.floor(ages / life_years + 1e-9) * life_years, 0)
-    return np.asarray((1 - rate_per_year) ** ages)
+    # Rounding keeps the last digit, and so the cache key, the same on every machine.
+    return np.array([float(f"{share:.12g}") for share in (1 - rate_per_year) ** ages])
 
 
 def _table(ageing: Ageing) -> Floats:

@@ -10,11 +10,13 @@ from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import scenario_pb2
 from gridsizer_server.model.economics import HOURS_PER_YEAR, Prices, whole_years
 from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.solar import Array
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.request.horizon import Horizon
 from gridsizer_server.request.outputs import Output
 from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.timed_series import TimedSeries
+from gridsizer_server.request.typical_load import is_repeated_day
 
 
 def input_warnings(
@@ -33,6 +35,7 @@ def input_warnings(
         _on_matching(scenario, timed, output, horizon, remarks)
     _on_horizon(horizon, remarks)
     _on_settings(scenario, remarks)
+    _on_equipment(scenario, outputs, defaults, remarks)
     _on_order(scenario, prices, remarks)
     _on_default_prices(scenario, defaults, remarks)
     return remarks
@@ -117,17 +120,20 @@ def _on_matching(
                 f"{dates}. If it starts on 1 January, give it step_seconds."
             )
         return
-    if not start_time:
+    recorded = not is_repeated_day(scenario.load)
+    if recorded and not start_time:
         remarks.notes.append(
             "The load has no dates, and was taken to start on 1 January at midnight."
         )
-    elif zone and not _has_offset(start_time):
+    elif recorded and zone and not _has_offset(start_time):
         remarks.notes.append(f"The load's times were taken as local time in {zone}.")
     if output.series.span > horizon.load.span + 30 * SECONDS_PER_DAY:
         dates = horizon.load.dates(timed.local_time.standard_offset)
         remarks.warnings.append(
             f"{output.label} is used only for the load's dates, {dates}. "
             "The designs are not tested against the rest of it."
+            + " To repeat the day all year, set the load's typical_day (--typical-day)."
+            * (horizon.load.span == SECONDS_PER_DAY)
         )
 
 
@@ -173,6 +179,42 @@ def _on_settings(scenario: scenario_pb2.Scenario, remarks: Remarks) -> None:
         )
     if scenario.periodic and any(r.storage.HasField("initial_soc") for r in scenario.resources):
         remarks.notes.append("initial_soc has no effect, as periodic decides the starting charge.")
+
+
+def _on_equipment(
+    scenario: scenario_pb2.Scenario,
+    outputs: dict[int, Output],
+    defaults: Defaults,
+    remarks: Remarks,
+) -> None:
+    for i, resource in enumerate(scenario.resources):
+        name, own, array = resource.name, resource.generator, i in outputs and outputs[i].equipment
+        if isinstance(array, Array) and array.is_steep and not array.ground_coverage_ratio:
+            remarks.notes.append(
+                f"{name} is steep, and is taken as one row with no shade. Rows of it would shade "
+                "each other in winter: set its ground_coverage_ratio, typically 0.3."
+            )
+        if resource.HasField("generator") and resource.unit_size and not own.run_in_units:
+            prefix = f"resources[{i}].generator."
+            part_load = ("min_load_ratio", "fuel_litres_per_kw_hour")
+            if any(getattr(own, key) or defaults.used.get(prefix + key) for key in part_load):
+                remarks.warnings.append(
+                    f"{name} is bought in units but runs as one machine, which overstates its "
+                    "minimum load and idle fuel. If they are separate machines, set run_in_units."
+                )
+        if resource.existing_age_years and not resource.existing_capacity:
+            remarks.notes.append(
+                f"The existing_age_years of {name} has no effect, as none is owned."
+            )
+        rates = ("charge_rate_per_hour", "discharge_rate_per_hour")
+        if any(
+            r.HasField("inverter") and r.inverter.storage in ("", name) for r in scenario.resources
+        ):
+            usual = {key: defaults.used.get(f"resources[{i}].storage.{key}") for key in rates}
+            if listed := " and ".join(f"{key} {rate:g}" for key, rate in usual.items() if rate):
+                remarks.notes.append(
+                    f"Besides its inverter, {name} is limited by its default {listed}."
+                )
 
 
 def _on_order(scenario: scenario_pb2.Scenario, prices: list[Prices], remarks: Remarks) -> None:

@@ -82,7 +82,15 @@ def _array(message: resources_pb2.Solar, path: str, site: Site, defaults: Defaul
             orientation[name] = defaults.read(message, path, name, usual)
         elif message.HasField(name):
             raise InputError(f"{path}.{name}", "applies only to a fixed array; remove it")
-    return solar.Array(tracking, **orientation, **defaults.read_all(message, path, priced=False))
+    if message.ground_coverage_ratio and tracking is solar.Tracking.DUAL_AXIS:
+        problem = "applies only to rows; remove it, and allow for shade in loss_ratio"
+        raise InputError(f"{path}.ground_coverage_ratio", problem)
+    return solar.Array(
+        tracking,
+        **orientation,
+        **defaults.read_all(message, path, priced=False),
+        ground_coverage_ratio=message.ground_coverage_ratio,
+    )
 
 
 def _solar_output(

@@ -2,15 +2,27 @@
 
 import numpy as np
 
+from gridsizer.keys import unknown
 from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import resources_pb2, scenario_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.system import Dispatch, Generator, Renewable, Resource, Storage, System
+from gridsizer_server.model.system import (
+    Ageing,
+    Dispatch,
+    Generator,
+    Inverter,
+    Renewable,
+    Resource,
+    Storage,
+    System,
+)
+from gridsizer_server.model.years import shares_left
 from gridsizer_server.request.horizon import Horizon
 from gridsizer_server.request.rules import Defaults
 
+_MOST_GROWTH = 1000
 # The model has one name for what the API names by kind.
 _PRICE_NAMES = {
     "capital_cost_per_kw": "capital_cost_per_capacity",
@@ -24,11 +36,14 @@ _PRICE_NAMES = {
 
 def build_system(scenario: scenario_pb2.Scenario, horizon: Horizon, defaults: Defaults) -> System:
     """Return all that a simulation depends on."""
+    storages, profiles = _storages_of_inverters(scenario), list(horizon.profiles)
+    for inverter, storage in storages.items():
+        profiles[storage] = np.minimum(profiles[storage], profiles[inverter])
     resources = [
-        _physics(message, f"scenario.resources[{i}]", profile, scenario.periodic, defaults)
-        for i, (message, profile) in enumerate(
-            zip(scenario.resources, horizon.profiles, strict=True)
-        )
+        Inverter(storages[i])
+        if i in storages
+        else _physics(message, f"scenario.resources[{i}]", profile, scenario.periodic, defaults)
+        for i, (message, profile) in enumerate(zip(scenario.resources, profiles, strict=True))
     ]
     dispatch = Dispatch[choice(scenario, "dispatch").upper()]
     cycling = dispatch == Dispatch.CYCLE_CHARGING
@@ -57,13 +72,64 @@ def read_prices(
     return prices, Economics(int(terms.pop("project_years")), **terms)
 
 
+def read_ageing(scenario: scenario_pb2.Scenario, prices: list[Prices], years: int) -> Ageing | None:
+    """Return how the years of the project differ, if they do."""
+    kinds = [getattr(resource, kind_of(resource)) for resource in scenario.resources]
+    rates = [
+        getattr(own, "degradation_per_year", 0) or getattr(own, "fade_per_year", 0) for own in kinds
+    ]
+    if not (scenario.load_growth_per_year or any(rates)):
+        return None
+    load_scales = shares_left(-scenario.load_growth_per_year, np.inf, 0, years)
+    if not 1 / _MOST_GROWTH <= load_scales[-1] <= _MOST_GROWTH:
+        raise InputError(
+            "scenario.load_growth_per_year",
+            f"multiplies the load by {load_scales[-1]:.3g} over {years} years, and the limit is "
+            f"{_MOST_GROWTH:,} either way; write 3 % as 0.03, or lower project_years",
+        )
+    pairs = list(zip(rates, prices, strict=True))
+    return Ageing(
+        load_scales,
+        np.column_stack([shares_left(rate, p.lifetime_years, 0, years) for rate, p in pairs]),
+        np.column_stack(
+            [shares_left(rate, p.lifetime_years, p.existing_age_years, years) for rate, p in pairs]
+        ),
+        np.array([p.existing_capacity * bool(rate * p.existing_age_years) for rate, p in pairs]),
+    )
+
+
+def _storages_of_inverters(scenario: scenario_pb2.Scenario) -> dict[int, int]:
+    """Return the position of each inverter's storage, by that of the inverter."""
+    storages = {r.name: i for i, r in enumerate(scenario.resources) if kind_of(r) == "storage"}
+    found: dict[int, int] = {}
+    for i, resource in enumerate(scenario.resources):
+        if kind_of(resource) != "inverter":
+            continue
+        path, name = f"scenario.resources[{i}].inverter.storage", resource.inverter.storage
+        if not storages:
+            raise InputError(path, "there is no storage for it; add one, or remove the inverter")
+        if not name and len(storages) > 1:
+            raise InputError(path, f"is required: one of {', '.join(storages)}")
+        if name and name not in storages:
+            raise InputError(path, unknown(name[:70], storages, "storage"))
+        if (position := storages[name or next(iter(storages))]) in found.values():
+            raise InputError(path, "that storage has an inverter already; remove one of them")
+        found[i] = position
+    return found
+
+
 def _physics(
     message: resources_pb2.Resource, path: str, profile: Floats, periodic: bool, defaults: Defaults
 ) -> Resource:
     kind = kind_of(message)
     path = f"{path}.{kind}"
     if kind == "generator":
-        return Generator(profile, defaults.read(message.generator, path, "min_load_ratio"))
+        if message.generator.run_in_units and not message.unit_size:
+            raise InputError(f"{path}.run_in_units", "needs a unit_size: the kW of one machine")
+        unit_size = message.unit_size * message.generator.run_in_units
+        return Generator(
+            profile, defaults.read(message.generator, path, "min_load_ratio"), unit_size
+        )
     if kind == "grid":
         return Generator(profile, 0.0)
     if kind != "storage":
@@ -80,4 +146,10 @@ def _prices(message: resources_pb2.Resource, path: str, defaults: Defaults) -> P
     kind = kind_of(message)
     numbers = defaults.read_all(getattr(message, kind), f"{path}.{kind}", priced=True)
     existing = defaults.read(message, path, "existing_capacity")
-    return Prices(existing, **{_PRICE_NAMES.get(name, name): v for name, v in numbers.items()})
+    return Prices(
+        existing,
+        **{_PRICE_NAMES.get(name, name): v for name, v in numbers.items()},
+        price_growth_per_year=getattr(getattr(message, kind), "price_growth_per_year", 0.0),
+        fixed_capital_cost=message.fixed_capital_cost,
+        existing_age_years=message.existing_age_years * bool(existing),
+    )

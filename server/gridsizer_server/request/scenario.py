@@ -13,7 +13,7 @@ from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.request.horizon import build_horizon
 from gridsizer_server.request.input_warnings import input_warnings
 from gridsizer_server.request.outputs import renewable_outputs
-from gridsizer_server.request.resources import build_system, read_prices
+from gridsizer_server.request.resources import build_system, read_ageing, read_prices
 from gridsizer_server.request.ride_through import read_ride_through, ride_through_remarks
 from gridsizer_server.request.rules import Defaults
 from gridsizer_server.request.timed_series import put_on_real_time
@@ -30,7 +30,11 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
     horizon = build_horizon(scenario, timed, outputs, remarks)
     system = build_system(scenario, horizon, defaults)
     prices, economics = read_prices(scenario, defaults)
-    system = replace(system, ride_through=read_ride_through(scenario, system, prices, defaults))
+    system = replace(
+        system,
+        ride_through=read_ride_through(scenario, system, prices, defaults),
+        ageing=read_ageing(scenario, prices, economics.project_years),
+    )
     remarks += ride_through_remarks(scenario, system)
     remarks += weather_warnings(scenario, timed.weather, outputs, cache)
     remarks += input_warnings(scenario, timed, outputs, horizon, prices, defaults)

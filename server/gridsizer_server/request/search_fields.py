@@ -33,7 +33,7 @@ def read_time_limit(request: SizeRequest | RecommendRequest, server_limit_second
 def listed_capacities(message: Resource, path: str) -> Floats:
     """Return a resource's `capacities`, rising."""
     for name in ("min_capacity", "max_capacity", "levels", "unit_size"):
-        if message.HasField(name):
+        if message.HasField(name) and not (name == "unit_size" and message.generator.run_in_units):
             raise InputError(f"{path}.{name}", "cannot go with capacities; remove one of them")
     return np.unique(floats(message.capacities))
 

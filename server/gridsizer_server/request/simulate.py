@@ -10,6 +10,7 @@ from gridsizer_server.model.system import SECONDS_PER_DAY, Storage, System
 from gridsizer_server.request import rules
 
 MAX_TRACE_NUMBERS = 24_000_000
+MAX_DESIGN_YEARS = 250_000
 _CAPACITIES = sizing_pb2.Capacities.DESCRIPTOR.fields_by_name["capacities"]
 
 
@@ -36,6 +37,12 @@ def validate_simulate(
 def _read_designs(request: sizing_pb2.SimulateRequest, scenario: ScenarioInput) -> Floats:
     if not request.designs:
         raise InputError("designs", "needs at least one design")
+    years = len(scenario.calculator.totals.years)
+    if len(request.designs) * years > MAX_DESIGN_YEARS:
+        problem = (
+            f"with {years} different years, the limit is {MAX_DESIGN_YEARS // years:,} at a time"
+        )
+        raise InputError("designs", problem)
     for i, design in enumerate(request.designs):
         if len(design.capacities) != len(scenario.names):
             problem = f"needs one capacity each for {', '.join(scenario.names)}, in that order"

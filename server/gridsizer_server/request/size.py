@@ -69,10 +69,7 @@ def _axis(
     high = defaults.read(message, path, "max_capacity", usual)
     if not high and not message.HasField("max_capacity"):
         remarks.notes.append(f"{message.name} never gives any power, and was left at zero.")
-    poor = (
-        scenario.kinds[position] in ("wind", "renewable")
-        and high > 20 * scenario.system.load_kw.max()
-    )
+    poor = scenario.kinds[position] in ("wind", "renewable") and high > 20 * scenario.peak_kw
     if poor and not message.HasField("max_capacity") and high > low:
         remarks.warnings.append(
             f"{message.name} gives under 5 % of its rating on average, so its default bound is a "

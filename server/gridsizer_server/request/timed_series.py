@@ -13,6 +13,7 @@ from gridsizer_server.model.sunshine_checks import blank_irradiances
 from gridsizer_server.model.weather import Weather
 from gridsizer_server.request.local_time import LocalTime
 from gridsizer_server.request.rules import Defaults, floats
+from gridsizer_server.request.typical_load import is_repeated_day, repeated_day
 
 MAX_STEPS = rule_of(series_pb2.Load.DESCRIPTOR.fields_by_name["power_kw"]).max_count
 _WEATHER_SERIES = [
@@ -64,9 +65,9 @@ def put_on_real_time(
 ) -> TimedSeries:
     """Read the load, the weather and the given outputs."""
     local_time = LocalTime(scenario, remarks)
-    load = _load(scenario, local_time, defaults)
     kinds = [kind_of(resource) for resource in scenario.resources]
     weather = _weather(scenario, local_time, defaults) if {"solar", "wind"} & set(kinds) else []
+    load = _load(scenario, local_time, weather, defaults, remarks)
     outputs = {
         i: _output(
             r.renewable.output, f"scenario.resources[{i}].renewable.output", local_time, load
@@ -77,12 +78,27 @@ def put_on_real_time(
     return TimedSeries(local_time, load, weather, outputs)
 
 
-def _load(scenario: scenario_pb2.Scenario, local_time: LocalTime, defaults: Defaults) -> Series:
-    values = floats(scenario.load.power_kw) * defaults.read(scenario, "scenario", "load_scale")
-    if not len(values) or values.max() < 1e-5:
+def _load(
+    scenario: scenario_pb2.Scenario,
+    local_time: LocalTime,
+    weather: list[WeatherRecord],
+    defaults: Defaults,
+    remarks: Remarks,
+) -> Series:
+    if is_repeated_day(scenario.load):
+        periods = [(record.weather.edges, record.dated) for record in weather]
+        load = repeated_day(scenario, local_time, periods, MAX_STEPS, remarks)
+    elif values := scenario.load.power_kw:
+        edges, dated = local_time.edges(
+            scenario.load.timeline, len(values), "scenario.load.timeline"
+        )
+        load = Series(edges, floats(values), dated)
+    else:
         raise InputError("scenario.load.power_kw", "is required, and must not be all zero")
-    edges, dated = local_time.edges(scenario.load.timeline, len(values), "scenario.load.timeline")
-    return Series(edges, values, dated)
+    load = replace(load, values=load.values * defaults.read(scenario, "scenario", "load_scale"))
+    if load.values.max() < 1e-5:
+        raise InputError("scenario.load.power_kw", "is required, and must not be all zero")
+    return load
 
 
 def _output(output: series_pb2.Output, path: str, local_time: LocalTime, load: Series) -> Series:

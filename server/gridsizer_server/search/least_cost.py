@@ -40,7 +40,7 @@ class Model(Protocol):
         """Put designs to a further test. Only those that are worth it are."""
         ...
 
-    def certify(self, rule: int, designs: Floats, test: int) -> Floats:
+    def certify(self, rule: int, design: Floats, test: int) -> Floats:
         """Return exact scores, or NaN, where the other two only estimate. It is for the few best.
 
         A failure here may teach `confirm` to fail designs that it has passed.
@@ -211,7 +211,7 @@ class LeastCost:
                 archive, row = self._archives[own.rule], int(own.rows[0])
                 certified = archive.certified.setdefault(goal.test, {})
                 if row not in certified and archive.outcome(goal.test, own.rows[:1]) != _FAILS:
-                    (exact,) = self._model.certify(own.rule, archive.designs[[row]], goal.test)
+                    exact = self._model.certify(own.rule, archive.designs[row], goal.test)
                     if np.isnan(exact[COST]):
                         archive.outcomes[goal.test][row] = _FAILS
                         archive.doubt_passes(goal.test)

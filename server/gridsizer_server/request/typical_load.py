@@ -1,0 +1,136 @@
+"""A load that is one day, given or synthetic, repeated over a year."""
+
+import numpy as np
+
+from gridsizer.schema import choice, kind_of
+from gridsizer.v1 import scenario_pb2, series_pb2
+from gridsizer_server.arrays import Floats, Ints
+from gridsizer_server.model.errors import InputError
+from gridsizer_server.model.load_shapes import synthetic_day
+from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import YEAR_SECONDS, Series
+from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from gridsizer_server.request.local_time import LocalTime
+from gridsizer_server.request.rules import floats
+
+_PATH = "scenario.load"
+_DAY = SECONDS_PER_DAY
+_SATURDAY, _WEEKDAY_OF_1970 = 5, 3  # Monday is 0.
+_NEEDS = {
+    "weekend_power_kw": ("typical_day",),
+    "monthly_factors": ("typical_day", "daily_kwh"),
+    "peak_kw": ("daily_kwh",),
+    "shape": ("daily_kwh",),
+}
+
+
+def is_repeated_day(load: series_pb2.Load) -> bool:
+    """Tell such a load from a record, and refuse keys that the one given would ignore."""
+    given = {field.name for field, _ in load.ListFields()}
+    for name, needed in _NEEDS.items():
+        if name in given and not given.intersection(needed):
+            raise InputError(f"{_PATH}.{name}", f"goes with {' or '.join(needed)}; set that too")
+    if "daily_kwh" in given and given & {"power_kw", "timeline"}:
+        raise InputError(
+            f"{_PATH}.daily_kwh", "stands in for power_kw and its steps; give only one"
+        )
+    return bool(given & {"typical_day", "daily_kwh"})
+
+
+def repeated_day(
+    scenario: scenario_pb2.Scenario,
+    local_time: LocalTime,
+    weather: list[tuple[Ints, bool]],
+    max_steps: int,
+    remarks: Remarks,
+) -> Series:
+    """Repeat the day. `weather` has the edges of each record, and whether it is dated."""
+    load, offset = scenario.load, local_time.standard_offset
+    day = _synthetic(load, remarks) if load.HasField("daily_kwh") else floats(load.power_kw)
+    day_edges = _day_edges(load, len(day), local_time)
+    weekend, factors = (
+        floats(load.weekend_power_kw or day),
+        floats(load.monthly_factors or [1] * 12),
+    )
+    if len(weekend) != len(day):
+        raise InputError(f"{_PATH}.weekend_power_kw", f"needs {len(day):,} values, as the day has")
+    if len(factors) != 12:
+        raise InputError(f"{_PATH}.monthly_factors", "needs twelve values, January first")
+
+    start, end, dated = _period(scenario, local_time, weather)
+    days = np.arange((start + offset) // _DAY, -(-(end + offset) // _DAY))
+    if (steps := len(days) * len(day)) > max_steps:
+        problem = (
+            f"repeated it has {steps:,} steps and the limit is {max_steps:,}; use longer steps"
+        )
+        raise InputError(f"{_PATH}.power_kw", problem)
+    at_weekend = (days + _WEEKDAY_OF_1970) % 7 >= _SATURDAY
+    months = days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12
+    values = np.where(at_weekend[:, None], weekend, day) * factors[months, None]
+    edges = np.append(days[:, None] * _DAY + day_edges[:-1], (days[-1] + 1) * _DAY) - offset
+    first, last = np.searchsorted(edges, start), np.searchsorted(edges, end, side="right") - 1
+    if last <= first:
+        raise InputError(_PATH, "its steps are longer than the weather; give more weather")
+    series = Series(edges[first : last + 1], values.ravel()[first:last], dated)
+    remarks.notes.append(
+        f"The load is one day, repeated from {series.dates(offset)} in standard time"
+        + ", with 1 January as a Monday" * (bool(load.weekend_power_kw) and not dated)
+        + ". Real days vary more, so allow a margin."
+    )
+    return series
+
+
+def _synthetic(load: series_pb2.Load, remarks: Remarks) -> Floats:
+    shape, peak_kw = choice(load, "shape"), load.peak_kw or None
+    mean_kw = load.daily_kwh / 24
+    most_kw = mean_kw if shape == "flat" else load.daily_kwh
+    if peak_kw and not mean_kw * (1 - 1e-3) <= peak_kw <= most_kw * (1 + 1e-3):
+        raise InputError(
+            f"{_PATH}.peak_kw",
+            f"a {shape} day of {load.daily_kwh:g} kWh peaks at {mean_kw:.4g}"
+            + f" to {most_kw:.4g}" * (most_kw > mean_kw)
+            + f" kW, not {peak_kw:g}; change it, or leave it out",
+        )
+    day = synthetic_day(shape, load.daily_kwh, peak_kw)
+    remarks.warnings.append(
+        f"The load is synthetic: a made-up {shape} day of {load.daily_kwh:g} kWh that peaks at "
+        f"{day.max():.3g} kW. Check it against a survey or a meter before you buy."
+    )
+    return day
+
+
+def _day_edges(load: series_pb2.Load, count: int, local_time: LocalTime) -> Ints:
+    if not count:
+        raise InputError(f"{_PATH}.power_kw", "is required: give the kW in each step of one day")
+    if not load.timeline.step_seconds:
+        if _DAY % count:
+            problem = f"{count:,} equal steps do not make a day; give their step_seconds"
+            raise InputError(f"{_PATH}.power_kw", problem)
+        return np.arange(count + 1) * (_DAY // count)
+    edges, _ = local_time.edges(load.timeline, count, f"{_PATH}.timeline")
+    if (span := int(edges[-1] - edges[0])) != _DAY:
+        raise InputError(
+            f"{_PATH}.typical_day", f"needs a load of 24 hours, not {span / SECONDS_PER_HOUR:g}"
+        )
+    if load.timeline.start_time[11:16] not in ("", "00:00"):
+        raise InputError(f"{_PATH}.typical_day", "needs a day that starts at midnight")
+    return np.asarray(edges - edges[0])
+
+
+def _period(
+    scenario: scenario_pb2.Scenario, local_time: LocalTime, weather: list[tuple[Ints, bool]]
+) -> tuple[int, int, bool]:
+    """Return a plain year, which any whole year matches by date, or the shortest series."""
+    periods = []
+    if weather:
+        start, end = min(e[0] for e, _ in weather), max(e[-1] for e, _ in weather)
+        periods.append((int(start), int(end), all(dated for _, dated in weather)))
+    for i, resource in enumerate(scenario.resources):
+        output = resource.renewable.output
+        if kind_of(resource) == "renewable" and output.HasField("timeline"):
+            path = f"scenario.resources[{i}].renewable.output.timeline"
+            edges, dated = local_time.edges(output.timeline, len(output.power_kw_per_kw), path)
+            periods.append((int(edges[0]), int(edges[-1]), dated))
+    year, _ = local_time.edges(series_pb2.Timeline(step_seconds=[YEAR_SECONDS]), 1, _PATH)
+    short = [period for period in periods if period[1] - period[0] < YEAR_SECONDS - _DAY]
+    return min(short, key=lambda p: p[1] - p[0], default=(int(year[0]), int(year[1]), False))
