@@ -27,6 +27,7 @@ from gridsizer_cli.messages import progress_bar, say
 from gridsizer_cli.scenario_file import ScenarioFile
 
 _tell = partial(say, "read")
+_SYNTHETIC_KEYS = ("daily_kwh", "peak_kw", "shape")
 _OUTAGE_KEYS = {"ride_through_hours": "duration_hours", "critical_load_ratio": "load_scale"}
 
 
@@ -56,17 +57,23 @@ def _weather_options(pairs: list[str]) -> dict[str, Any]:
 
 
 def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) -> ScenarioFile:
-    if not setup.load:
-        raise InvalidInputError("", "give a load file with --load FILE, or a scenario file")
+    synthetic = {key: value for key, value in given(setup).items() if key in _SYNTHETIC_KEYS}
+    if not (setup.load or synthetic):
+        problem = "give a load file with --load FILE, or a scenario file, or else --daily-kwh"
+        raise InvalidInputError("", problem)
+    if synthetic and (setup.load or given(options) or "daily_kwh" not in synthetic):
+        problem = "is for a load with no meter: give --daily-kwh, and no --load or its options"
+        raise InvalidInputError(f"--{next(iter(synthetic)).replace('_', '-')}", problem)
     weather_options = _weather_options(setup.weather_option or [])
     keys = {
-        "load": {"file": str(setup.load), **given(options)},
+        "load": {"file": str(setup.load), **given(options)} if setup.load else {},
         "weather": [{"file": str(path), **weather_options} for path in setup.weather or []],
         "site": {key: value for key, value in given(setup).items() if key.endswith("_degrees")},
     }
     inputs = ScenarioFile(
         keys, _tell, flags={"load": Source.flags, "weather": "--weather-option {key}={value}"}
     )
+    inputs.override_within("load", {key: key for key in _SYNTHETIC_KEYS}, synthetic)
     default_setup.add_default_resources(inputs, setup.resources, presets, partial(say, "note"))
     return inputs
 

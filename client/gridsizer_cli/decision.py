@@ -83,7 +83,10 @@ def costs(request: RecommendRequest, answer: Recommendation) -> str:
         facts.append(f"is short {number(100 * design.deficit_ratio, 2)} % of the time")
     if answer.HasField("load_headroom_ratio"):
         facts.append(f"can carry {int(100 * answer.load_headroom_ratio + 1e-6)} % more load")
-    return f"{text}It {_listed(facts)}."
+    hardest = f" Its hardest year is year {design.hardest_year + 1}." * design.HasField(
+        "hardest_year"
+    )
+    return f"{text}It {_listed(facts)}.{hardest}"
 
 
 def savings(request: RecommendRequest, answer: Recommendation) -> str:

@@ -22,7 +22,8 @@ def add_default_resources(
         if chosen
         else list(_KINDS)
     )
-    setup.reading(setup.keys["load"], "load", "load")
+    if "file" in setup.keys["load"]:
+        setup.reading(setup.keys["load"], "load", "load")
     readings = [
         setup.reading(keys, "weather", f"weather[{i}]")
         for i, keys in enumerate(setup.keys["weather"])
@@ -60,6 +61,9 @@ def add_ample_grid(setup: ScenarioFile) -> None:
     """Put first a grid that is too large to limit anything, and so is not sized."""
     others = [resource for resource in setup.keys["resources"] if resource["kind"] != "grid"]
     scenario = setup.request().scenario
-    peak_kw = max(scenario.load.power_kw) * (scenario.load_scale or 1)
+    load = scenario.load
+    peak_kw = max(load.power_kw, default=load.peak_kw or load.daily_kwh / 8) * (
+        scenario.load_scale or 1
+    )
     ample_kw = 10.0 ** math.ceil(math.log10(5 * peak_kw)) if 0.01 < peak_kw < 1e8 else 1e9
     setup.keys["resources"] = [{"name": "grid", "kind": "grid", "capacities": [ample_kw]}, *others]

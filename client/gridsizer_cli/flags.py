@@ -29,6 +29,11 @@ class Setup:
     load: Path | None = flag(
         "A load file. The resources then have typical figures.", metavar="FILE"
     )
+    daily_kwh: float | None = flag(
+        "With no meter: the energy of a synthetic day, in place of --load.", metavar="KWH"
+    )
+    peak_kw: float | None = flag("The peak of that day. Default: its shape's own.", metavar="KW")
+    shape: str | None = flag("Its shape. Default: village.", metavar="village|daytime|clinic|flat")
     weather: list[Path] | None = flag(
         "A weather file. Repeat it for several years.", metavar="FILE"
     )

@@ -30,6 +30,7 @@ _RECOMMEND_KEYS = [
     for name in RecommendRequest.DESCRIPTOR.fields_by_name
     if name not in ("scenario", "one_off", *_SEARCH_KEYS)
 ]
+_LOAD_KEYS = ("monthly_factors", "weekend_power_kw", "weekend_column")  # They may go with a file.
 _SAME_PLACE_DEGREES = 0.5
 
 
@@ -182,6 +183,8 @@ class ScenarioFile:
             table = {"file": value} if isinstance(value, str) else value
             inline = {
                 "power_kw",
+                "daily_kwh",
+                "peak_kw",
                 "power_kw_per_kw",
                 "ghi_w_per_m2",
                 "dni_w_per_m2",
@@ -204,9 +207,16 @@ class ScenarioFile:
         fill(scenario, keys, "", also_known=[*_SEARCH_KEYS, *_RECOMMEND_KEYS, "format_version"])
 
     def _series(self, keys: Mapping[str, Any], role: str, where: str) -> dict[str, Any]:
+        keys = dict(keys)
+        fields = {key: keys.pop(key) for key in _LOAD_KEYS if key in keys and role == "load"}
         reading = self.reading(keys, role, where)
-        fields: dict[str, Any] = {**reading.series, "timeline": reading.steps.timeline()}
-        if role == "weather":
+        fields |= {**reading.series, "timeline": reading.steps.timeline()}
+        if role == "load":
+            fields["typical_day"] = reading.source.typical_day
+            if (column := fields.pop("weekend_column", None)) is not None:
+                weekend = self.reading(keys | {"column": column}, role, "load.weekend_column")
+                fields["weekend_power_kw"] = weekend.series["power_kw"]
+        elif role == "weather":
             fields["wind_height_m"] = reading.provider.wind_height_m
             fields["other_winds"] = [
                 {"wind_height_m": height, "wind_speed_m_per_s": speeds}

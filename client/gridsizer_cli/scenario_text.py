@@ -131,7 +131,8 @@ def of_design(inputs: ScenarioFile, request: RecommendRequest, chosen: Choice, f
     lines = ["# The design that gridsizer recommended. `gridsizer simulate` on this file runs it."]
     lines += [f"{key} = {_toml(value)}" for key, value in keys.items() if value not in (None, {})]
     for own, result in zip(resources, chosen.design.resources, strict=True):
-        fixed = {key: value for key, value in own.items() if key not in _BOUNDS}
+        kept = ["unit_size"] * bool(own.get("run_in_units"))
+        fixed = {key: value for key, value in own.items() if key not in _BOUNDS or key in kept}
         fixed["capacities"] = [result.capacity]
         if "output" in fixed:
             fixed["output"] = _rebased(fixed["output"], origin, folder)

@@ -87,6 +87,8 @@ def covered(request: SizeRequest | RecommendRequest) -> str:
     scenario, limits = request.scenario, []
     if scenario.load_scale not in (0, 1):
         limits.append(f"{100 * scenario.load_scale:g} % of the load")
+    if scenario.load.HasField("daily_kwh"):
+        limits.append("a synthetic load")
     if count := sum(len(resource.outages) for resource in scenario.resources):
         limits.append(
             "the outage on its one date only" if count == 1 else "the outages on their dates only"

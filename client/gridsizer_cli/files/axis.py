@@ -74,13 +74,17 @@ def undated_steps(table: Table, values: Floats, hinted_step: int | None) -> Step
     """Lay out rows that have no times, by the step given or else as one year."""
     source, count = table.source, len(values)
     step = source.step_seconds or hinted_step
+    if not step and source.typical_day and DAY % count == 0:
+        step = DAY // count
     if not step:
         step = next((s for s in _STEPS_OF_A_YEAR if count * s in (365 * DAY, 366 * DAY)), None)
         if not step:
             raise source.error(
                 f"has no times, and its {count:,} rows do not make a year of equal steps; give the "
                 f"step with {source.option('step_seconds', 'SECONDS')}, or name the times with "
-                + source.option("time_column"),
+                + source.option("time_column")
+                + f". If it is one day, use {source.option('typical_day', 'true')}"
+                * (source.role == "load" and count in (24, 48, 96)),
                 int(table.lines[0]),
             )
         source.notes.append("no times, so the rows were taken as one year")

@@ -50,6 +50,9 @@ class FileOptions:
     time_zone: str | None = _option("The zone of the file's times: Europe/Paris, UTC or -09:00.")
     step_seconds: int | None = _option("The step of a file without times.", kind=int)
     start_time: str | None = _option("The start of a file without times, in ISO 8601.")
+    typical_day: bool | None = _option(
+        "The load file holds one day, to be repeated over the year.", kind=bool
+    )
     decimal: str | None = _option("The decimal mark.", choices=("point", "comma"))
     encoding: str | None = _option("The text encoding, such as cp1251.")
     sheet: str | None = _option("The sheet of a workbook.")
@@ -90,8 +93,8 @@ class Source(FileOptions):
 
 _NOT_FOR = {
     "load": ("rated_kw", "columns", "units", "wind_height_m"),
-    "output": ("columns", "units", "wind_height_m"),
-    "weather": ("rated_kw", "column", "unit", "cumulative", "negative"),
+    "output": ("typical_day", "columns", "units", "wind_height_m"),
+    "weather": ("typical_day", "rated_kw", "column", "unit", "cumulative", "negative"),
 }
 
 

@@ -24,7 +24,11 @@ def _settings(message: Any, path: str, defaults: dict[str, float]) -> list[tuple
     rows = []
     for field in message.DESCRIPTOR.fields:
         key, value = f"{path}.{field.name}".lstrip("."), getattr(message, field.name)
-        if field.enum_type:
+        if field.name == ("typical_day" if getattr(message, "daily_kwh", 0) else "shape"):
+            continue
+        if field.name == "monthly_factors" and value:
+            rows.append((field.name, ", ".join(f"{factor:g}" for factor in value), False))
+        elif field.enum_type:
             rows.append((field.name, choice(message, field.name), not value))
         elif key in defaults:
             rows.append((field.name, f"{defaults[key]:,.6g}", True))
@@ -45,10 +49,11 @@ def assumptions(
     request: Any, defaults: dict[str, float], axes: Sequence[Axis] = ()
 ) -> list[dict[str, Any]]:
     """Return a titled group of rows for the project, and for each resource."""
-    scenario = request.scenario
+    scenario, load = request.scenario, request.scenario.load
     project = [
         *_settings(request, "", defaults),
         *_settings(scenario, "", defaults),
+        *(_settings(load, "load", defaults) if load.typical_day or load.daily_kwh else []),
         *_settings(scenario.economics, "economics", defaults),
         *_settings(scenario.site, "site", defaults),
     ]

@@ -10,6 +10,7 @@ const SHADES = {
   wind: ["#4a9fd8", "#9bcbec"],
   renewable: ["#f2b134", "#4a9fd8", "#2f7f79", "#d98b4a", "#9bcbec"],
   storage: ["#4fae7b", "#9ad4b3", "#2c7a52"],
+  inverter: ["#2c7a52"],
 };
 const colours = resources.map((resource, i) => {
   const shades = SHADES[resource.kind];
@@ -29,7 +30,7 @@ function drawSteps(id, week, sizes) {
   // Each value lasts for its step, so it is drawn at both ends of it.
   const stepped = (values) => ({ x: values.flatMap((_, i) => [x[i], x[i + 1]]), y: values.flatMap((v) => [v, v]), mode: "lines" });
   const area = (values, name, fillcolor, stackgroup) => ({ ...stepped(values), name, fillcolor, stackgroup, line: { width: 0, color: fillcolor } });
-  const fitted = resources.map((resource, i) => ({ ...resource, ...week.resources[i], colour: colours[i], size: sizes[i] })).filter((r) => r.size > 0);
+  const fitted = resources.map((resource, i) => ({ ...resource, ...week.resources[i], colour: colours[i], size: sizes[i] })).filter((r) => r.size > 0 && r.kind !== "inverter");
   const rank = (r) => ["grid", "generator", "storage"].indexOf(r.kind);
   const traces = fitted.toSorted((a, b) => rank(a) - rank(b)).map((r) => area(r.delivered, r.name, r.colour, "supply"));
   if (week.unmet.some(Boolean)) traces.push(area(week.unmet, "unmet", "#d1495b", "supply"));
