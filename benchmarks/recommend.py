@@ -71,7 +71,16 @@ def run():
         whole(client, request_for("ouessant/linear"), "The whole answer, with the default margin")
         island = request_for("ouessant/island")
         island.scenario.ClearField("dispatch")
-        whole(client, island, "The same for `ouessant/island`, with minimum loads and run hours")
+        name = "The same for `ouessant/island`, with minimum loads and run hours"
+        plain = whole(client, island, name)
+        scenario = island.scenario
+        scenario.load_growth_per_year = 0.01
+        scenario.resources[1].renewable.degradation_per_year = 0.005
+        scenario.resources[3].storage.fade_per_year = 0.02
+        for resource in scenario.resources:
+            resource.ClearField("max_capacity")
+        aged = whole(client, island, "The same over 25 years of growth, degradation and fade")
+        row("That against the row before", "", "", f"{aged / plain:.1f} times")
     for dispatch in ("load_following", "predictive"):
         arguments = shared("cases/ouessant/island.toml"), "--dispatch", dispatch, "--levels", 41
         arguments += "--keep", "cost_emissions", "--cache", "off"
