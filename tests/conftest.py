@@ -58,3 +58,15 @@ def logs():
     LOGGER.addHandler(handler)
     yield entries
     LOGGER.removeHandler(handler)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a data file."""
+
+    def to_file(content, encoding="utf-8"):
+        raw = content if isinstance(content, bytes) else content.encode(encoding)
+        (tmp_path / "data.csv").write_bytes(raw)
+        return tmp_path / "data.csv"
+
+    return to_file

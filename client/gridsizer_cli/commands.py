@@ -20,8 +20,8 @@ from gridsizer.v1.results_pb2 import Survival, Trace
 from gridsizer_cli import decision, default_setup, formats, scenario_text, tables
 from gridsizer_cli.connect import connect
 from gridsizer_cli.files import roles
+from gridsizer_cli.files.document import open_document
 from gridsizer_cli.files.source import FileError, FileOptions, Source, make_source
-from gridsizer_cli.files.table import read_table
 from gridsizer_cli.flags import Caching, Outage, Remote, Setup, given
 from gridsizer_cli.messages import progress_bar, say
 from gridsizer_cli.scenario_file import ScenarioFile
@@ -56,6 +56,15 @@ def _weather_options(pairs: list[str]) -> dict[str, Any]:
     return options
 
 
+def _expanded(paths: list[Path]) -> list[Path]:
+    """Expand the wildcards that no shell has."""
+    found = (
+        [] if p.exists() else sorted(Path(p.anchor).glob(str(p.relative_to(p.anchor))))
+        for p in paths
+    )
+    return [own for path, matches in zip(paths, found, strict=True) for own in matches or [path]]
+
+
 def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) -> ScenarioFile:
     synthetic = {key: value for key, value in given(setup).items() if key in _SYNTHETIC_KEYS}
     if not (setup.load or synthetic):
@@ -67,7 +76,9 @@ def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) ->
     weather_options = _weather_options(setup.weather_option or [])
     keys = {
         "load": {"file": str(setup.load), **given(options)} if setup.load else {},
-        "weather": [{"file": str(path), **weather_options} for path in setup.weather or []],
+        "weather": [
+            {"file": str(path), **weather_options} for path in _expanded(setup.weather or [])
+        ],
         "site": {key: value for key, value in given(setup).items() if key.endswith("_degrees")},
     }
     inputs = ScenarioFile(
@@ -252,8 +263,8 @@ def inspect(path: Path, role: str | None, options: dict[str, Any], output_format
     def source(role: str) -> Source:
         return make_source(keys, role, Path(), "options", Source.flags)
 
-    table = read_table(source(role or "output"))
-    reading = roles.read(table, source(role or roles.guess_role(table)))
+    document = open_document(source(role or ("output" if "rated_kw" in keys else "load")))
+    reading = roles.read(document, source(role or roles.guess_role(document)))
     _tell(reading.line())
     formats.print_facts(reading.details(), output_format)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from gridsizer import InvalidInputError
 from gridsizer.keys import pick
+from gridsizer_cli.files.weather_columns import listed
 from gridsizer_cli.files.weather_units import DHI, DNI, GHI, WIND
 from gridsizer_cli.scenario_file import ScenarioFile
 
@@ -44,6 +45,14 @@ def add_default_resources(
         )
     if readings and not has(WIND):
         lacking["wind"] = "the weather has no wind speed"
+    unread = list(dict.fromkeys(name for r in readings for name in r.facts["unread_columns"]))
+    for kind, reason in lacking.items():
+        if unread and reason.startswith("the weather has no"):
+            field = GHI if kind == "solar" else WIND
+            lacking[kind] += (
+                f". Passed over: {listed(unread, 30)}; if one of them is that, name it with "
+                f"--weather-option 'columns={{{field}=\"NAME\"}}'"
+            )
     for kind, reason in lacking.items():
         if chosen and kind in names:
             raise InvalidInputError("--resources", f"{kind} cannot be sized, as {reason}")

@@ -35,7 +35,7 @@ class Setup:
     peak_kw: float | None = flag("The peak of that day. Default: its shape's own.", metavar="KW")
     shape: str | None = flag("Its shape. Default: village.", metavar="village|daytime|clinic|flat")
     weather: list[Path] | None = flag(
-        "A weather file. Repeat it for several years.", metavar="FILE"
+        "A weather file, or several for several years.", metavar="FILE"
     )
     weather_option: list[str] | None = flag(
         "An option for the weather files, such as fill_gaps=linear or wind_height_m=2.",
@@ -171,6 +171,15 @@ def _metavar(member: dataclasses.Field[Any]) -> str | None:
 
 class GroupedCommand(TyperCommand):
     """Plain help, which never cuts a flag's name short, under the groups' headings."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Let `--weather` take all the files that a shell puts after it."""
+        spread, in_files = list[str](), False
+        for word in args:
+            in_files = in_files and not word.startswith("-") and not word.lower().endswith(".toml")
+            spread += ["--weather", word] if in_files else [word]
+            in_files = spread[-2:-1] == ["--weather"] or word.startswith("--weather=")
+        return super().parse_args(ctx, spread)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """List the parameters by heading."""

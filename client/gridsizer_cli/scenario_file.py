@@ -17,9 +17,9 @@ from gridsizer.v1.scenario_pb2 import Scenario
 from gridsizer.zones import adopt_zone
 from gridsizer_cli.files import roles
 from gridsizer_cli.files.decode import decode, read_bytes
+from gridsizer_cli.files.document import Document, open_document
 from gridsizer_cli.files.reading import Reading
 from gridsizer_cli.files.source import FileError, Source, make_source
-from gridsizer_cli.files.table import Table, read_table
 from gridsizer_cli.files.weather import DEFAULT_HUB_HEIGHT_M
 
 FORMAT_VERSION = 1
@@ -63,7 +63,7 @@ class ScenarioFile:
     tell: Callable[[str], object]
     path: Path | None = None
     flags: Mapping[str, str] = field(default_factory=dict)
-    _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
+    _documents: dict[tuple[object, ...], Document] = field(default_factory=dict)
     _readings: dict[str, Reading] = field(default_factory=dict)
     _flag_names: dict[str, str] = field(default_factory=dict)  # By the key that each sets.
 
@@ -130,11 +130,16 @@ class ScenarioFile:
         if where not in self._readings:
             folder = self.path.parent if self.path else Path()
             source = make_source(keys, role, folder, where, self.flags.get(role, ""))
-            identity = source.path, source.sheet, source.encoding
-            if identity not in self._tables:
-                self._tables[identity] = read_table(source)
+            identity = (
+                source.path,
+                source.sheet,
+                source.encoding,
+                source.path.suffix == ".parquet" and where,
+            )
+            if identity not in self._documents:
+                self._documents[identity] = open_document(source)
             load = self._readings.get("load")
-            reading = roles.read(self._tables[identity], source, load, self._hub_heights())
+            reading = roles.read(self._documents[identity], source, load, self._hub_heights())
             self._readings[where] = reading
             self.tell(reading.line())
         return self._readings[where]

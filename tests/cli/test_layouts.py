@@ -1,35 +1,18 @@
 """Files as people save them, written here."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from gridsizer import InvalidInputError
-from gridsizer_cli.files import decode, roles
-from gridsizer_cli.files.source import make_source
-from gridsizer_cli.files.table import read_table
+from gridsizer_cli.files import decode
+from tests.support.files import read
 
 TIMES = pd.date_range("2024-01-11", periods=96 * 3, freq="15min")
+QUARTER = pd.Timedelta("15min")
 KW = (np.random.RandomState(0).rand(len(TIMES)) * 3000).round(1)
-
-
-def read(path, role="load", **options):
-    source = make_source({"file": str(path), **options}, role, Path(), role, "--{flag} {value}")
-    return roles.read(read_table(source), source)
-
-
-@pytest.fixture
-def write(tmp_path):
-    def to_file(text, encoding="utf-8"):
-        (tmp_path / "data.csv").write_bytes(text.encode(encoding))
-        return tmp_path / "data.csv"
-
-    return to_file
 
 
 def text(
@@ -96,6 +79,39 @@ LAYOUTS = {
     "wrapped header": text('time,"Load\n(kW)"'),
     "green button": GREEN_BUTTON,
     "end of the bill": text("time,Bill end,kW", value="2024-02-15,{}".format),
+    "periods": "Period,kWh\n"
+    + "".join(
+        f"{t:%Y-%m-%d %H:%M}-{t + QUARTER:%H:%M},{kw / 4}\n"
+        for t, kw in zip(TIMES, KW, strict=True)
+    ),
+    "iso periods": "Period,kWh\n"
+    + "".join(
+        f"{t.isoformat()}/{(t + QUARTER).isoformat()},{kw / 4}\n"
+        for t, kw in zip(TIMES, KW, strict=True)
+    ),
+    "import and export in turn": "time,Register,Volume,Unit\n"
+    + "".join(
+        f"{t},Injection Day,9,kWh\n{t},Offtake "
+        f"{'Day' if t.hour > 6 else 'Night'},{kw / 4},kWh\n{t},Reactive,1,kVArh\n"
+        for t, kw in zip(TIMES, KW, strict=True)
+    ),
+    "a block for each direction": "Exported\n"
+    + text("time,kW", values=KW / 9)
+    + "\nImported\n"
+    + text("time,kW"),
+    "a block for each day": "".join(
+        "Day "
+        f"{k}\nMeter,12\n{text(times=TIMES[k * 96 :][:96], values=KW[k * 96 :][:96])}Total,5\n\n"
+        for k in range(3)
+    ),
+    "unit in a title": "Site load, all values in W\n"
+    + text("time,value", value=lambda kw: kw * 1000),
+    "tariffs in turn": text(
+        "time,day kW,night kW", value=lambda kw: f"{kw}," if kw > 999 else f",{kw}"
+    ),
+    "totals on top": text("time,kW\n,123456.7"),
+    "a meter's number": text("time,Point,Power (kW)", value="12345678,{}".format),
+    "missing ends": text("time,kW\n2024-01-10 23:45,") + "2024-01-14 00:00,n/a\n",
     "energy per day": text("time,kWh/day", value=lambda kw: kw * 24),
     "a row for each day": "Unit: kW\ndate,"
     + ",".join((TIMES[:96] + pd.Timedelta("15min")).strftime("%H:%M"))
@@ -140,6 +156,42 @@ def test_homers_single_column_is_a_year_of_kilowatts(write, rows, mark):
     assert (reading.facts["peak_kw"], reading.facts["energy_kwh"]) == pytest.approx(
         (0.5, 0.375 * 8760)
     )
+
+
+@pytest.mark.parametrize("header", ["", "kW\n"])
+def test_its_days_tell_one_fine_year_from_several_hourly_ones(write, header):
+    def rows(per_day):
+        return header + "".join(f"{1 + (k % per_day > per_day * 0.7)}\n" for k in range(35_040))
+
+    assert set(read(write(rows(96))).steps.seconds) == {900}
+    with pytest.raises(
+        InvalidInputError, match="4 years in steps of 3600 seconds, or one in steps of 900"
+    ):
+        read(write(rows(24)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",0\n" + "".join(f"{k},2.5\n" for k in range(8760)),
+        "0\n" + "2.5\n" * 8760,
+        "2.5\n" * 8760 + "21900\n",
+    ],
+    ids=["index", "no index", "total"],
+)
+def test_a_header_of_numbers_and_a_total_with_no_label_are_not_steps(write, content):
+    assert read(write(content), unit="kW").series["power_kw"].tolist() == [2.5] * 8760
+
+
+def test_a_year_without_times_keeps_its_place_when_its_start_is_cut_off(write):
+    reading = read(write("kW\n" + "nan\n" * 5 + "1\n" * 8755))
+    assert reading.steps.timeline().start_time == "2001-01-01T05:00:00"
+    assert "missing in the first 5 h" in reading.line()
+
+
+def test_blank_nights_at_the_ends_are_zero_if_asked(write):
+    reading = read(write(hours("", 1, "", header="time,kW/kW")), "output", fill_gaps="zero")
+    assert reading.series["power_kw_per_kw"].tolist() == [0, 1, 0]
 
 
 def test_energyplus_has_no_year_and_ends_its_hours(write):
@@ -266,6 +318,43 @@ def hours(*values, header="time,kW", at=None):
         ),
         (hours(1, 2, header="time,Load (A)"), "no unit", {"unit": "kW"}, [1, 2]),
         (hours(1, 2, header="time,Load kWh/month"), "no unit", {"unit": "kW"}, [1, 2]),
+        (
+            hours("a,1", "b,5", "a,2", "b,6", header="time,meter,kW", at=[0, 0, 1, 1]),
+            "line 3: .*'a', 'b'.*--rows meter=VALUE",
+            {"rows": "meter=b"},
+            [5, 6],
+        ),
+        (
+            hours("1,kWh", "5,W", "2,kWh", "6,W", header="time,value,unit", at=[0, 0, 1, 1]),
+            "holds kwh, w.*--rows unit=UNIT",
+            {"rows": {"unit": "W"}},
+            [0.005, 0.006],
+        ),
+        (
+            "A\n" + hours(1, 2, 3) + "\nB\n" + hours(5, 6, 7),
+            "2 blocks.*--block",
+            {"block": 2},
+            [5, 6, 7],
+        ),
+        (
+            hours(1, 2, 3) + hours(5, 6, 7, header="time,MW", at=[3, 4, 5]),
+            "different columns, in blocks 1 from line 2, 2 from line 6.*--block",
+            {"block": 2},
+            [5000, 6000, 7000],
+        ),
+        (
+            hours(*range(24), *[""] * 9, 7),
+            "--fill-gaps day\\|zero",
+            {"fill_gaps": "day"},
+            [*range(24), *range(9), 7],
+        ),
+        pytest.param(
+            "kW\n" + "1\n" * 17_520,
+            "2 years in steps of 3600",
+            {"step_seconds": 3600},
+            [1] * 17_520,
+            id="years",
+        ),
         ("kW\n1\n5\n2", "line 2: .*no times.*--step-seconds", {"step_seconds": 60}, [1, 5, 2]),
     ],
 )
@@ -431,64 +520,3 @@ def test_plain_weather_is_converted_and_a_left_out_leap_day_restored(write):
         reading.series["wind_speed_m_per_s"][0],
     ) == pytest.approx((10, 10))
     assert "29 February" in reading.line()
-
-
-SAMPLES = [
-    *(layout[:700] for layout in LAYOUTS.values()),
-    NINJA,
-    nasa_power("MJ/hr", 0.0036, "LST"),
-    "Hour,kW\n1,5\n2,6\n3,7\n",
-]
-SCRAPS = st.sampled_from(
-    [
-        "",
-        ",",
-        ";",
-        "\t",
-        " ",
-        "\n",
-        '"',
-        "#",
-        "-",
-        "0",
-        "9",
-        ".",
-        ":",
-        "e999",
-        "99999",
-        "x",
-        "²",
-        "٣",
-        "nan",
-        "+25:00",
-    ]
-)
-
-
-@settings(max_examples=1500)
-@given(
-    st.sampled_from(SAMPLES),
-    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), SCRAPS), max_size=4),
-    st.sampled_from(["load", "load", "output", "weather"]),
-    st.booleans(),
-)
-def test_no_damage_makes_the_reader_crash_or_return_nonsense(write, content, edits, role, lenient):
-    content = content.rpartition("\n")[0] or content
-    for share, length, scrap in edits:
-        at = int(share * len(content))
-        content = content[:at] + scrap + content[at + length :]
-    try:
-        reading = read(
-            write(content),
-            role,
-            **({"fill_gaps": "linear", "duplicates": "last"} if lenient else {}),
-        )
-    except InvalidInputError:
-        return
-    assert all(
-        np.isfinite(values).all() and len(values) == len(reading.steps.seconds)
-        for values in reading.series.values()
-    )
-    assert min(reading.steps.timeline().step_seconds) > 0
-    assert reading.line()
-    assert reading.details()

@@ -1,5 +1,7 @@
-"""Reads data files as people have them, in stages: decode, table, numbers, time, units.
+"""Reads data files as people have them, in stages: open, recognise, table, time, units.
 
-Whatever a file leaves truly open is refused, with the line and the option that settles it.
-pandas is imported only where it is used, as it takes longer to load than a clean file to read.
+A known export is recognised by its signature, and its module in `layouts` states what the file does
+not. `table` is the general reader. Whatever a file leaves truly open is refused, with the line and
+the option that settles it. pandas is imported only where it is used, as it takes longer to load
+than a clean file to read.
 """

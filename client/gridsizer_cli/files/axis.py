@@ -8,26 +8,23 @@ import numpy as np
 
 from gridsizer.v1.series_pb2 import Timeline
 from gridsizer.zones import standard_offset, zone_that_fits
-from gridsizer_cli.files.dates import DAY, EPOCH, LEAP_YEAR, PLAIN_YEAR, Ints
-from gridsizer_cli.files.daylight_saving import NO_SUCH_TIME, parse_zone, to_standard_time, to_utc
+from gridsizer_cli.files.daylight_saving import (
+    NO_SUCH_TIME,
+    mend_late_spring,
+    parse_zone,
+    to_standard_time,
+    to_utc,
+)
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
-from gridsizer_cli.files.numbers import Floats
+from gridsizer_cli.files.provider import Convention
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import Stamps
-from gridsizer_cli.files.table import Table
+from gridsizer_cli.files.table.dates import DAY, HOUR, LEAP_YEAR, PLAIN_YEAR, Ints
+from gridsizer_cli.files.table.model import Table
+from gridsizer_cli.files.table.numbers import Floats
+from gridsizer_cli.files.table.rows import advice_on_rows
+from gridsizer_cli.files.table.stamps import Stamps
 
-_STEPS_OF_A_YEAR = (3600, 1800, 1200, 900, 720, 600, 360, 300, 240, 180, 120, 60, 30)
 _SETTLED_RUN = 12  # So many equal steps in a row are the file's step there, not missing rows.
-
-
-@dataclass(frozen=True)
-class Convention:
-    """What a known kind of file says of its times without writing it on each row."""
-
-    utc_offset: int | None = None
-    stamps: str | None = None
-    shift_seconds: int = 0
-    standard_time: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,57 +67,18 @@ class Steps:
         )
 
 
-def undated_steps(table: Table, values: Floats, hinted_step: int | None) -> Steps:
-    """Lay out rows that have no times, by the step given or else as one year."""
-    source, count = table.source, len(values)
-    step = source.step_seconds or hinted_step
-    if not step and source.typical_day and DAY % count == 0:
-        step = DAY // count
-    if not step:
-        step = next((s for s in _STEPS_OF_A_YEAR if count * s in (365 * DAY, 366 * DAY)), None)
-        if not step:
-            raise source.error(
-                f"has no times, and its {count:,} rows do not make a year of equal steps; give the "
-                f"step with {source.option('step_seconds', 'SECONDS')}, or name the times with "
-                + source.option("time_column")
-                + f". If it is one day, use {source.option('typical_day', 'true')}"
-                * (source.role == "load" and count in (24, 48, 96)),
-                int(table.lines[0]),
-            )
-        source.notes.append("no times, so the rows were taken as one year")
-    steps = Steps(values, np.arange(count + 1) * step, table.lines, dated=bool(source.start_time))
-    if not source.start_time and source.time_zone:
-        year = LEAP_YEAR if count * step == 366 * DAY else PLAIN_YEAR
-        edges = steps.edges + (datetime.date(year, 1, 1) - EPOCH).days * DAY
-        standard = standard_offset(parse_zone(source, source.time_zone))
-        return replace(steps, edges=edges, utc_offset=standard, typical_year=True, dated=True)
-    if not source.start_time:
-        return steps
-    try:
-        start = datetime.datetime.fromisoformat(source.start_time)
-    except ValueError:
-        raise source.error(
-            f"start_time {source.start_time!r} is not like 2024-01-31T18:00"
-        ) from None
-    if source.time_zone and not start.tzinfo:
-        start = start.replace(tzinfo=parse_zone(source, source.time_zone))
-    offset = start.utcoffset()
-    wall = round(start.replace(tzinfo=datetime.UTC).timestamp())
-    return replace(
-        steps,
-        edges=steps.edges + wall,
-        utc_offset=None if offset is None else offset // datetime.timedelta(seconds=1),
-    )
-
-
 def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Convention) -> Steps:
     """Put rows in order on elapsed time, with a row of NaN for each step that is left out."""
     source, lines = table.source, table.lines
     for key in ("step_seconds", "start_time"):
         if getattr(source, key):
             raise source.error(f"has its own times, so {key} does not apply; remove it")
+    if (source.stamps or convention.stamps) == "end":
+        stamps = _midnight_as_end_of_day(stamps, source)
     days, typical = _one_year(stamps, source)
     times = days * DAY + stamps.clock
+    if convention.us_utility and stamps.offsets is None:
+        times = mend_late_spring(times)
     ordered = np.sort(times)
     distinct = ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
     if len(distinct) < 2:
@@ -133,15 +91,29 @@ def dated_steps(table: Table, stamps: Stamps, values: Floats, convention: Conven
         times, stamps, values, step, position, convention, table
     )
     real = times != NO_SUCH_TIME
-    times, values, lines = _in_order(times[real], values[real], lines[real], source)
-    lengths = (
-        None if stamps.lengths is None else stamps.lengths[np.searchsorted(table.lines, lines)]
-    )
+    times, values, rows = _in_order(times[real], values[real], np.flatnonzero(real), table)
+    if len(times) < 2:
+        raise source.error("needs rows at two or more times, to show its step", int(lines[0]))
+    lines, lengths = lines[rows], None if stamps.lengths is None else stamps.lengths[rows]
+    if convention.held:
+        lengths = np.zeros_like(times)
     times, values, lines = _with_missing_rows(times, values, lines, lengths, source)
     edges = _edges(times, position, 0 if lengths is None else int(lengths[-1]), source)
     standard |= convention.standard_time or typical
     edges += convention.shift_seconds
     return Steps(values, edges, lines, offset, standard, typical, True, position == "end", changes)
+
+
+def _midnight_as_end_of_day(stamps: Stamps, source: Source) -> Stamps:
+    """In a typical year, keep the midnight that ends a month with the year of that month."""
+    days = stamps.days - (stamps.clock == 0)
+    dates = days.astype("M8[D]")
+    leap_days = (dates - dates.astype("M8[Y]") == 59) & (
+        dates.astype("M8[M]").astype(np.int64) % 12 == 1
+    )
+    days = days - (leap_days & (stamps.clock[leap_days] == 0).all())
+    moved = replace(stamps, days=days, clock=np.where(stamps.clock == 0, DAY, stamps.clock))
+    return moved if not stamps.typical_year and _one_year(moved, source)[1] else stamps
 
 
 def _one_year(stamps: Stamps, source: Source) -> tuple[Ints, bool]:
@@ -218,7 +190,7 @@ def _elapsed(
         line = int(table.lines[(has_value & (utc == NO_SUCH_TIME)).argmax()])
         raise source.error(
             f"the clocks in {zone} skipped this time; if the file ignores daylight saving, give "
-            f"its offset with {source.option('time_zone', '+01:00')}",
+            f"its offset with {source.option('time_zone', '+HH:MM')}",
             line,
         )
     if stamps.offsets is not None:
@@ -237,25 +209,35 @@ def _elapsed(
     return _SteadyClock(wall, convention.utc_offset)
 
 
-def _in_order(
-    times: Ints, values: Floats, lines: Ints, source: Source
-) -> tuple[Ints, Floats, Ints]:
+def _in_order(times: Ints, values: Floats, rows: Ints, table: Table) -> tuple[Ints, Floats, Ints]:
+    """Sort and merge some `rows` of a table."""
+    source = table.source
     if (np.diff(times) < 0).any():
         source.notes.append("sorted by time")
         order = np.argsort(times, kind="stable")
-        times, values, lines = times[order], values[order], lines[order]
+        times, values, rows = times[order], values[order], rows[order]
     again = np.flatnonzero(np.diff(times) == 0) + 1
     if not len(again):
-        return times, values, lines
+        return times, values, rows
     same = (values[again] == values[again - 1]) | (
         np.isnan(values[again]) & np.isnan(values[again - 1])
     )
     if not same.all() and not source.duplicates:
-        row = again[(~same.all(axis=1)).argmax()]
+        clashes = again[~same.all(axis=1)]
+        pair = rows[clashes[0] - 1 : clashes[0] + 1]
+        advice = advice_on_rows(table, pair)
+        at_night = (times[clashes] % DAY <= 4 * HOUR).all() and len(
+            np.unique(times[clashes] // DAY)
+        ) <= np.ptp(times) // (300 * DAY) + 1
+        merging = f"to merge such rows, set {source.option('duplicates')}"
+        if not advice and at_night and not source.time_zone:
+            advice = (
+                f"if the clocks changed, set {source.option('time_zone', 'ZONE')}; or {merging}"
+            )
         raise source.error(
-            f"has the same time as line {lines[row - 1]} but another value; if the clocks changed, "
-            f"set {source.option('time_zone', 'ZONE')}, or else {source.option('duplicates')}",
-            int(lines[row]),
+            f"has the same time as line {table.lines[pair[0]]} but another value; "
+            f"{advice or merging}",
+            int(table.lines[pair[1]]),
         )
     how = source.duplicates or "first"
     what = "exact duplicates" if same.all() and how != "sum" else f"duplicates ({how})"
@@ -264,7 +246,7 @@ def _in_order(
 
     groups = pd.DataFrame(values).groupby(times)
     merged = groups.sum(min_count=1) if how == "sum" else groups.agg(how)
-    return np.delete(times, again), merged.to_numpy(np.float64, copy=True), np.delete(lines, again)
+    return np.delete(times, again), merged.to_numpy(np.float64, copy=True), np.delete(rows, again)
 
 
 def _local_steps(spacing: Ints) -> Ints:

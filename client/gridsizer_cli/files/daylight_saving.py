@@ -7,8 +7,8 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsizer_cli.files.dates import HOUR, Ints
 from gridsizer_cli.files.source import Source
+from gridsizer_cli.files.table.dates import HOUR, Ints
 
 NO_SUCH_TIME = np.iinfo(np.int64).min
 # One zone for each set of dates on which clocks change or lately did.
@@ -92,3 +92,11 @@ def to_standard_time(
             winter = (wall - utc)[utc != NO_SUCH_TIME].min()
             return np.where(utc == NO_SUCH_TIME, utc, utc + winter), zone.key
     return None
+
+
+def mend_late_spring(wall: Ints) -> Ints:
+    """Move the hour that the US spring change skips to 3:00, where a file skips that instead."""
+    skipped = (to_utc(wall, zoneinfo.ZoneInfo(_RULES[0])) == NO_SUCH_TIME) & (
+        wall + HOUR < wall.max()
+    )
+    return np.where(skipped & ~np.isin(wall + HOUR, wall), wall + HOUR, wall)

@@ -4,41 +4,58 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsizer.schema import rule_of
 from gridsizer.v1.series_pb2 import Load, Output
 from gridsizer_cli.files.axis import Steps
-from gridsizer_cli.files.cells import TEXT, clean
-from gridsizer_cli.files.dates import DAY, HOUR
-from gridsizer_cli.files.gaps import fill, refuse_gaps
-from gridsizer_cli.files.numbers import Floats, unit_in_cells
-from gridsizer_cli.files.providers import legend
+from gridsizer_cli.files.gaps import cut_ends, fill, refuse_gaps
 from gridsizer_cli.files.reading import DataFile, Reading
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.table import Column
-from gridsizer_cli.files.units import KW, KW_PER_KW, Unit, find_unit
+from gridsizer_cli.files.table.cells import TEXT, clean
+from gridsizer_cli.files.table.dates import DAY, HOUR
+from gridsizer_cli.files.table.model import Column
+from gridsizer_cli.files.table.numbers import Floats, unit_in_cells
+from gridsizer_cli.files.table.rows import ONLY_IMPORT, OTHER_WORDS, labels_of
+from gridsizer_cli.files.table.units import KW, KW_PER_KW, Unit, find_unit
 
 LOAD_WORDS = re.compile(r"load|demand|consum|usage|verbrauch|\blast\b")
 _NOT_POWER = re.compile(
     r"cost|price|[$€£]|temp(?!s)|volt|current \(a|amp(s|ere)|freq|power factor|\bpf\b"
     r"|k?varh?\b|reactive|\bgas\b|therm|humid|speed|irradi|status"
     r"|quality|flag|\bid\b|account|\bsoc\b"
+    r"|^duration$|serial|meter (number|no)|\b(mprn|mpan|ean|nmi)\b"
 )
-_NOT_LOAD = re.compile(r"export|return|feed|einspeis|generat|produc|\bpv|ppv|_pv|solar|wind(?!ow)")
+_NOT_LOAD = re.compile(
+    r"export|return|feed|einspeis|teruglever|inject|generat|produc|\bpv|ppv|_pv|solar|wind(?!ow)"
+)
+_EXPORTED = re.compile(r"export|einspeis|teruglever|inject|^generation$")
+_UNIT_LABEL = re.compile(r"units?( of measure\w*)?|uom|einheit|eenheid|unité|unità|unidad|enhet")
 _WHOLE_BUILDING = "electricity:facility"
 _STANDBY_SHARE = 0.02  # An inverter draws a little at night.
+
+
+def _is_identifier(column: Column) -> bool:
+    first = column.cells[0]
+    return len(first) >= 7 and first.isdecimal() and bool((column.cells == first).all())
+
+
+def _take_turns(has_value: NDArray[np.bool_]) -> bool:
+    """Tell columns of which one is blank whenever another is not, as those of two tariffs are."""
+    return has_value.shape[1] > 1 and bool((has_value.sum(axis=1) <= 1).all())
 
 
 def _choose(file: DataFile) -> list[Column]:
     source, table, columns = file.source, file.table, file.data_columns
     if source.column:
         return list(dict.fromkeys(table.named(name) for name in source.column))
-    if file.provider.name and source.role == "load":
+    if file.provider.name and source.role == "load" and not file.provider.is_load:
         raise source.error(
             f"comes from {file.provider.name}, and is not a load; give it as weather or "
             f"as a renewable's output, or name a column with {source.option('column')}"
         )
-    own = [c for c in columns if re.fullmatch(file.provider.output_column or "$^", c.key)]
+    stated = file.provider.power_column if file.provider.is_load == (source.role == "load") else ""
+    own = [c for c in columns if re.fullmatch(stated or "$^", c.key)]
     own += [c for c in columns if c.key.startswith(_WHOLE_BUILDING)]
     likely = own or [c for c in columns if not _NOT_POWER.search(c.key.replace("_", " "))]
     if source.role == "load":
@@ -47,7 +64,17 @@ def _choose(file: DataFile) -> list[Column]:
         likely = telling if table.header_line and len(telling) == 1 else likely
     elif len(likely) > 1:
         likely = [c for c in likely if not LOAD_WORDS.search(c.key)]
-    if len(likely) == 1:
+    if len(likely) > 1:
+        likely = [c for c in likely if not _is_identifier(c)] or likely
+    if len(likely) == 1 or (
+        likely and _take_turns(np.column_stack([c.cells != "" for c in likely]))
+    ):
+        if any(
+            _EXPORTED.search(c.key) and re.search("[1-9]", "".join(c.cells))
+            for c in columns
+            if source.role == "load" and c not in likely
+        ):
+            source.notes.append(ONLY_IMPORT)
         return likely
     if not columns:
         raise source.error("has no column of values, only times or a count", int(table.lines[0]))
@@ -66,21 +93,41 @@ def _stated_unit(file: DataFile, column: Column) -> Unit | None:
         if (unit := find_unit(f"({source.unit})")) is None:
             raise source.error(f"{source.unit!r} is not a unit such as kW, W, MW, kWh, Wh or kW/kW")
         return unit
-    beside = [
-        c for c in table.columns if c.kind == TEXT and re.fullmatch("units?|uom|einheit", c.key)
+    beside = [c for c in table.columns if c.kind == TEXT and _UNIT_LABEL.fullmatch(c.key)]
+    if beside and len(units := {clean(cell) for cell in set(beside[0].cells)} - {""}) > 1:
+        raise source.error(
+            f"column {beside[0].name!r} holds {', '.join(sorted(units)[:8])}; keep the rows of one "
+            f"with {source.option('rows', f'{beside[0].name}=UNIT')}"
+        )
+    above = [
+        " ".join(row)
+        for row in table.preamble
+        if re.match(rf"\W*({_UNIT_LABEL.pattern})", clean(row[0]))
     ]
-    if beside and len({clean(cell) for cell in set(beside[0].cells)} - {""}) > 1:
-        raise source.error(f"column {beside[0].name!r} holds several units; keep the rows of one")
-    above = [" ".join(row) for row in table.preamble if re.match("units?|einheit", clean(row[0]))]
-    hints = (
-        column.name,
-        unit_in_cells(table, column),
-        *(c.cells[0] for c in beside),
-        file.provider.output_unit,
-        legend(table, column),
-        *above,
-    )
-    return next(filter(None, map(find_unit, hints)), None)
+    hints = [column.name, unit_in_cells(table, column), *(max(c.cells) for c in beside)]
+    hints += [file.provider.power_unit, table.legend(column), *above]
+    if unit := next(filter(None, map(find_unit, hints)), None):
+        return unit
+    if other := next(filter(None, (OTHER_WORDS.search(clean(hint)) for hint in hints)), None):
+        raise source.error(
+            f"column {column.name!r} is not electric power or energy ({other[0]}); give the file "
+            "or "
+            "the column that is",
+            table.header_line,
+        )
+    # A label on every row, or a title, counts if it names a unit and not an amount.
+    labels = [label for c in table.columns if c.kind == TEXT for label in labels_of(c)]
+    for texts in (labels, [" ".join(row) for row in table.preamble]):
+        named = (
+            m
+            for text in texts
+            for m in re.findall(
+                r"(?:[(\[_]|\bin |^)([kKM]?[Ww][Hh]?)(?:[)\]]|\W*$| per (?:interval|step))", text
+            )
+        )
+        if len(found := set(map(find_unit, named))) == 1:
+            return found.pop()
+    return None
 
 
 def _assumed_unit(file: DataFile, column: Column, steps: Steps, values: Floats) -> Unit:
@@ -101,6 +148,8 @@ def _assumed_unit(file: DataFile, column: Column, steps: Steps, values: Floats) 
         )
         return unit
     choices = "kW|W|MW|kWh|Wh|MWh" if source.role == "load" else "kW/kW|W/kW|kW|W"
+    if source.cumulative:
+        choices = "kWh|Wh|MWh"
     raise source.error(
         f"column {column.name!r} states no unit that we know; give it with "
         + source.option("unit", choices),
@@ -118,6 +167,8 @@ def _is_running_total(values: Floats) -> bool:
 
 def _differences(steps: Steps, source: Source) -> Steps:
     """Turn meter readings into the energy between them. Energy used during a gap is kept."""
+    if len(steps.values) < 2:
+        raise source.error("a running total needs two or more readings", int(steps.lines[0]))
     times = steps.edges[1:] if steps.stamped_at_end else steps.edges[:-1]
     readings = replace(steps, edges=np.append(times, 2 * times[-1] - times[-2]))
     refuse_gaps(readings, steps.values.sum(axis=1), "the running total", source)
@@ -128,15 +179,10 @@ def _differences(steps: Steps, source: Source) -> Steps:
             f"the running total falls; to treat a reset as a gap, set {source.option('fill_gaps')}",
             int(steps.lines[(used < 0).any(axis=1).argmax() + 1]),
         )
-    # A gap at either end has no reading on one side, and so no known energy.
-    known = ~np.isnan(steps.values)
-    outside = ~(
-        np.logical_or.accumulate(known)[:-1] & np.logical_or.accumulate(known[::-1])[::-1][1:]
-    )
     source.notes.append("differenced as a running total")
     return replace(
         steps,
-        values=np.where((used < 0) | outside, np.nan, used),
+        values=np.where(used < 0, np.nan, used),
         edges=times,
         lines=steps.lines[1:],
     )
@@ -179,7 +225,11 @@ def read_power(file: DataFile, load: Reading | None = None) -> Reading:
     stated = [_stated_unit(file, column) for column in columns]
     steps = file.steps(columns, load)
     if source.cumulative:
-        steps = _differences(steps, source)
+        steps = _differences(cut_ends(steps, replace(source, fill_gaps=None)), source)
+    elif _take_turns(has_value := ~np.isnan(steps.values)):
+        blank = np.where(has_value.any(axis=1, keepdims=True), 0.0, np.nan)
+        steps = replace(steps, values=np.where(has_value, steps.values, blank))
+    steps = cut_ends(steps, source)
     for column, unit, values in zip(columns, stated, steps.values.T, strict=True):
         if source.cumulative is None and (not unit or unit.is_energy) and _is_running_total(values):
             raise source.error(
@@ -188,6 +238,14 @@ def read_power(file: DataFile, load: Reading | None = None) -> Reading:
                 + source.option("cumulative", "false"),
                 int(steps.lines[0]),
             )
+    if (
+        file.provider.convention.held
+        and source.cumulative is None
+        and any(u and u.is_energy for u in stated)
+    ):
+        raise source.error(
+            f"a sensor's energy is a running total; set {source.option('cumulative', 'true')}"
+        )
     refuse_gaps(steps, steps.values.sum(axis=1), f"the {source.role}", source)
 
     hours, power, units = steps.seconds / HOUR, np.zeros(len(steps.values)), []
@@ -222,10 +280,13 @@ def _factor(file: DataFile, unit: Unit) -> float:
     source = file.source
     if source.cumulative and not unit.is_energy:
         raise source.error(
-            f"a running total is energy, not {unit.name}; set " + source.option("unit", "kWh")
+            f"a running total is energy, not {unit.name}; set "
+            + source.option("unit", "kWh|Wh|MWh")
         )
     if source.role == "load" and unit.is_relative:
-        raise source.error(f"a load cannot be in {unit.name}; set {source.option('unit', 'kW')}")
+        raise source.error(
+            f"a load cannot be in {unit.name}; set {source.option('unit', 'kW|W|MW|kWh|Wh|MWh')}"
+        )
     if unit.is_relative and source.rated_kw:
         raise source.error(f"is in {unit.name} already, so rated_kw does not apply; remove it")
     if source.role == "load" or unit.is_relative:

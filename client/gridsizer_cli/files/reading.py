@@ -6,18 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from gridsizer_cli.files.axis import Steps, dated_steps, undated_steps
-from gridsizer_cli.files.cells import NUMBER
-from gridsizer_cli.files.dates import DAY, HOUR
+from gridsizer_cli.files.axis import Steps, dated_steps
 from gridsizer_cli.files.decode import MAX_ROWS, too_long
-from gridsizer_cli.files.gaps import duration, restore_leap_day
-from gridsizer_cli.files.numbers import Floats, numbers
-from gridsizer_cli.files.providers import Provider, identify
+from gridsizer_cli.files.document import Document
+from gridsizer_cli.files.gaps import duration, restore_leap_day, share_repeated_hour
+from gridsizer_cli.files.layouts import recognise
+from gridsizer_cli.files.provider import Provider
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.stamps import read_stamps
-from gridsizer_cli.files.table import Column, Table
-from gridsizer_cli.files.wide import one_row_per_step
+from gridsizer_cli.files.table.cells import NUMBER
+from gridsizer_cli.files.table.dates import DAY, HOUR
+from gridsizer_cli.files.table.model import Column
+from gridsizer_cli.files.table.numbers import Floats, numbers
+from gridsizer_cli.files.table.ranges import split_ranges
+from gridsizer_cli.files.table.rows import choose_rows
+from gridsizer_cli.files.table.stamps import read_stamps
+from gridsizer_cli.files.table.wide import one_row_per_step
+from gridsizer_cli.files.undated import undated_steps
 
+_FEW_ROWS = 12
 _INDEX_NAME = re.compile(
     r"(column \d+|unnamed.*|index|idx|id|no\.?|nr\.?|#|n|row|step|time ?step|interval|period|t)"
     r"|(?P<hours>(hours?|hr|h|hoy|stunde)( of (the )?year| number)?"
@@ -34,9 +40,12 @@ class DataFile:
 
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, document: Document) -> None:
+        document.source.notes.extend(document.notes)
+        table, self.provider = recognise(document)
         self.source = table.source
-        self.table, self.provider = identify(one_row_per_step(table))
+        self.source.notes.extend(table.notes)
+        self.table = one_row_per_step(choose_rows(split_ranges(table)))
         self._stamps = read_stamps(self.table)
         timed = self._stamps.columns if self._stamps else []
         self.data_columns = [c for c in self.table.columns if c.kind == NUMBER and c not in timed]
@@ -44,7 +53,7 @@ class DataFile:
         for column in [
             c for c in self.data_columns if c.key not in map(str.lower, self.source.column or [])
         ]:
-            named = self.table.header_line and self.provider.name != "EPW"
+            named = self.table.header_line
             if (
                 named or column is self.table.columns[0] is not self.table.columns[-1]
             ) and self._is_counter(column):
@@ -60,13 +69,23 @@ class DataFile:
             steps = dated_steps(self.table, self._stamps, values, self.provider.convention)
             if source.role != "load":
                 restore_leap_day(steps, source)
+            if self.provider.convention.us_utility and not source.fill_gaps:
+                share_repeated_hour(steps, source)
             return steps
         if self.table.skipped_lines:
             source.notes.append(f"skipped {self.table.skipped_lines:,} lines without values")
+        table, last = self.table, values[-1]
+        if (
+            len(values) > _FEW_ROWS
+            and (last > 0).all()
+            and np.allclose(last, np.nansum(values[:-1], axis=0), rtol=1e-3, atol=0)
+        ):
+            source.notes.append("the last row is the total of the others, and was left out")
+            table, values = table.take(slice(-1)), values[:-1]
         if load and self._follows(load, len(values)):
             source.notes.append("no times, so the rows were taken as the load's steps")
-            return replace(load.steps, values=values, lines=self.table.lines)
-        return undated_steps(self.table, values, self._counted_step)
+            return replace(load.steps, values=values, lines=table.lines)
+        return undated_steps(table, values, self._counted_step)
 
     def _follows(self, load: "Reading", count: int) -> bool:
         """Tell whether rows without times are the load's steps, and not a year from 1 January."""

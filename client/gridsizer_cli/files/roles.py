@@ -1,28 +1,31 @@
-"""Reading a table as a load, an output or weather."""
+"""Reading a file as a load, an output or weather."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gridsizer_cli.files.document import Document
+from gridsizer_cli.files.layouts import recognise
 from gridsizer_cli.files.power import LOAD_WORDS, read_power
-from gridsizer_cli.files.providers import identify
 from gridsizer_cli.files.reading import DataFile, Reading
 from gridsizer_cli.files.source import Source
-from gridsizer_cli.files.table import Table
-from gridsizer_cli.files.units import find_unit
+from gridsizer_cli.files.table.units import find_unit
 from gridsizer_cli.files.weather import read_weather
 from gridsizer_cli.files.weather_columns import is_weather
 
 
-def guess_role(table: Table) -> str:
+def guess_role(document: Document) -> str:
     """Say what a file looks like, for `inspect`."""
-    source = table.source
-    table, provider = identify(table)
+    source, (table, provider) = document.source, recognise(document)
+    if provider.is_load and not source.rated_kw:
+        return "load"
     columns = [table.named(name) for name in source.column or []] or table.columns
     units = [
         u for u in map(find_unit, [source.unit] if source.unit else [c.name for c in columns]) if u
     ]
     if provider.rated_kw or source.rated_kw:
         return "output"
+    if provider.name and is_weather(columns) and not (source.column or source.unit):
+        return "weather"
     if not provider.name and not source.unit and any(LOAD_WORDS.search(c.key) for c in columns):
         return "load"
     if not provider.name and not all(unit.is_relative for unit in units):
@@ -33,8 +36,11 @@ def guess_role(table: Table) -> str:
 
 
 def read(
-    table: Table, source: Source, load: Reading | None = None, hub_heights_m: Sequence[float] = ()
+    document: Document,
+    source: Source,
+    load: Reading | None = None,
+    hub_heights_m: Sequence[float] = (),
 ) -> Reading:
-    """Read a table, which may have been opened for another role, as `source` says."""
-    file = DataFile(replace(table, source=source))
+    """Read a file, which may have been opened for another role, as `source` says."""
+    file = DataFile(replace(document, source=source))
     return read_weather(file, hub_heights_m) if source.role == "weather" else read_power(file, load)

@@ -27,6 +27,10 @@ class FileOptions:
     column: list[str] | None = _option(
         "The column, by name or number. Several are added up.", kind=list
     )
+    rows: list[str] | None = _option(
+        "Keep only the rows in which a column has a value, as COLUMN=VALUE.", kind=list
+    )
+    block: int | None = _option("Which of several tables in the file, from 1.", kind=int)
     unit: str | None = _option("W, kW, MW, or Wh, kWh, MWh per step; for output also kW/kW, W/kW.")
     cumulative: bool | None = _option("Whether the values are a running total.", kind=bool)
     fill_gaps: str | None = _option(
@@ -79,7 +83,10 @@ class Source(FileOptions):
         """Say how to give an option; with no `value`, show its choices."""
         about = self.__dataclass_fields__[key].metadata
         value = value or "|".join(about["choices"]) or "NAME"
-        quoted = value if about["kind"] in (bool, int, float, dict) else f'"{value.split("|")[0]}"'
+        # Of several choices none is shown as the example, since a wrong one gives wrong numbers.
+        example = "..." if "|" in value else value
+        quoted = value if about["kind"] in (bool, int, float, dict) else f'"{example}"'
+        value = f'"{value}"' if " " in value and about["kind"] is not dict else value
         in_scenario = f"{key} = {quoted}"
         flag = key.replace("_", "-")
         if not self.flags or (about["kind"] is dict and "{key}" not in self.flags):
@@ -123,6 +130,8 @@ def _checked(value: Any, about: Mapping[str, Any], path: str) -> Any:
     kind = about["kind"]
     if about["choices"]:
         return pick({",": "comma", ".": "point"}.get(str(value), value), about["choices"], path)
+    if kind is list and isinstance(value, dict):
+        return [f"{key}={item}" for key, item in value.items()]
     if kind is list:
         return [
             str(item) for item in (value if isinstance(value, list | tuple) else [value])

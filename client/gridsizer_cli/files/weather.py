@@ -9,11 +9,17 @@ from gridsizer.schema import rule_of
 from gridsizer.v1.resources_pb2 import Wind
 from gridsizer.v1.series_pb2 import Weather
 from gridsizer_cli.files.axis import Steps
-from gridsizer_cli.files.dates import HOUR
-from gridsizer_cli.files.gaps import fill, refuse_gaps
-from gridsizer_cli.files.numbers import Floats
+from gridsizer_cli.files.gaps import cut_ends, fill, refuse_gaps
 from gridsizer_cli.files.reading import DataFile, Reading
-from gridsizer_cli.files.weather_columns import Choice, choose_columns, stated_unit
+from gridsizer_cli.files.table.dates import HOUR
+from gridsizer_cli.files.table.numbers import Floats
+from gridsizer_cli.files.weather_columns import (
+    Choice,
+    choose_columns,
+    listed,
+    passed_over,
+    stated_unit,
+)
 from gridsizer_cli.files.weather_units import (
     EXAMPLES,
     GHI,
@@ -70,7 +76,7 @@ def read_weather(file: DataFile, hub_heights_m: Sequence[float] = ()) -> Reading
     """Read every series of the API's `Weather` that the file has."""
     source, provider = file.source, file.provider
     choices = choose_columns(file, hub_heights_m or [DEFAULT_HUB_HEIGHT_M])
-    steps = file.steps([choice.column for choice in choices])
+    steps = cut_ends(file.steps([choice.column for choice in choices]), source)
     hours, series, names, other_winds = steps.seconds / HOUR, {}, {}, {}
     for choice, values in zip(choices, steps.values.T, strict=True):
         if np.isnan(values).all():
@@ -85,7 +91,12 @@ def read_weather(file: DataFile, hub_heights_m: Sequence[float] = ()) -> Reading
                 height = source.wind_height_m or choice.height_m or provider.wind_height_m
                 provider = replace(provider, wind_height_m=height)
 
-    facts: dict[str, object] = {"columns": names}
+    if not series:
+        raise source.error("its columns of weather have no values", int(steps.lines[0]))
+    unread = passed_over(file, choices)
+    if unread and not provider.name:
+        source.notes.append(f"not understood, and so not used: {listed(unread)}")
+    facts: dict[str, object] = {"columns": names, "unread_columns": unread}
     gist = [f"columns {', '.join(map(repr, names.values()))}"]
     if GHI in series:
         facts["ghi_kwh_per_m2"] = total = float((series[GHI] * hours).sum() / 1000)

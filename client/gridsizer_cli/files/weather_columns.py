@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridsizer.keys import unknown
-from gridsizer_cli.files.cells import clean
-from gridsizer_cli.files.providers import legend
 from gridsizer_cli.files.reading import DataFile
-from gridsizer_cli.files.table import Column
-from gridsizer_cli.files.units import find_unit
+from gridsizer_cli.files.table.cells import clean
+from gridsizer_cli.files.table.model import Column
+from gridsizer_cli.files.table.units import find_unit
 from gridsizer_cli.files.weather_units import (
     DHI,
     DNI,
@@ -35,9 +34,9 @@ _NAMES = {
     DNI: rf"dni|gb\(n\)|allsky sfc sw dni|(beam|direct normal){_SUNSHINE}",
     DHI: rf"dhi|gd\(h\)|allsky sfc sw diff|diffuse( horizontal)?{_SUNSHINE}",
     TEMPERATURE: r"t2m|tdry|tamb|temp air|dry.?bulb( temperature)?"
-    r"|((air|ambient) )?temp(eratur|erature)?",
-    WIND: r"ws|wspd|wind( ?speed)?",
-    PRESSURE: r"ps|sp|pres|((surface|air|station) )?pressure",
+    r"|((air|ambient|outdoor) ?)?temp(eratur|erature)?",
+    WIND: r"ws|wspd|wind([ -]?speed)?",
+    PRESSURE: r"ps|sp|pres|((surface|air|station|barometric|atmospheric) )*pressure",
 }
 # How the lines around a table speak of each quantity.
 _WORDS = {
@@ -59,7 +58,9 @@ class Choice:
 
 def _after_name(field: str, column: Column) -> str | None:
     """Return what follows the field's name in a column's, or None if it is not that field's."""
-    text = column.key.replace("_", " ")[:200]
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|\d+m\b)", " ", column.name)
+    text = (column.meaning or " ".join(clean(spaced).split())).replace("_", " ")[:200]
+    text = re.sub(r"(?<=.)\((ghi|dni|dhi|dif)\)", "", text)
     if leading := re.fullmatch(r"(\d+ ?(?:m|ft)) (.*)", text):
         text = f"{leading[2]} ({leading[1]})"
     for cut in range(len(text), 0, -1):
@@ -80,7 +81,7 @@ def is_weather(columns: list[Column]) -> bool:
 
 def _lines_around(file: DataFile) -> list[str]:
     """Return the text around a table of no known layout."""
-    rows = [] if file.provider.name else file.table.preamble + file.table.footer
+    rows = [] if file.provider.name else [*file.table.preamble, *file.table.footer]
     return [" ".join(map(clean, row))[:300] for row in rows]
 
 
@@ -111,6 +112,8 @@ def choose_columns(file: DataFile, hub_heights_m: Sequence[float]) -> list[Choic
         if len(found) > 1 and all(heights) and len(set(heights)) == len(heights):
             hubs = [source.wind_height_m] if source.wind_height_m else hub_heights_m
             found = list(dict.fromkeys(_nearest(found, hub) for hub in hubs))
+        elif len(found) > 1 and field in (TEMPERATURE, PRESSURE) and (lowest := _lowest(found)):
+            found = [lowest]
         elif len(found) > 1:
             raise source.error(
                 f"{field} could be {' or '.join(repr(column.name) for column in columns)}; "
@@ -119,12 +122,38 @@ def choose_columns(file: DataFile, hub_heights_m: Sequence[float]) -> list[Choic
             )
         choices += found
     if not {choice.field for choice in choices} & {GHI, DNI, WIND}:
+        names = [column.name for column in file.data_columns]
         raise source.error(
-            "has no column that is clearly sunshine or wind speed; name them with "
+            "has no column that is clearly sunshine or wind speed"
+            + f" among {listed(names)}" * bool(names)
+            + "; if it has such columns, name them with "
             + source.option("columns", f'{{ {GHI} = "NAME", {WIND} = "NAME" }}'),
             file.table.header_line,
         )
     return choices
+
+
+def _lowest(choices: list[Choice]) -> Choice | None:
+    """Of one quantity at different heights, return that nearest the ground."""
+    heights = [split_height(_after_name(c.field, c.column) or "")[0] or 0 for c in choices]
+    return choices[heights.index(min(heights))] if len(set(heights)) == len(heights) else None
+
+
+def passed_over(file: DataFile, choices: list[Choice]) -> list[str]:
+    """Name the columns of numbers that were not understood as any weather."""
+    chosen = [choice.column for choice in choices]
+    return [
+        column.name
+        for column in file.data_columns
+        if column not in chosen and all(_after_name(field, column) is None for field in _NAMES)
+    ]
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    """Quote the first few of some names."""
+    return ", ".join(map(repr, names[:most])) + f" and {len(names) - most} more" * (
+        len(names) > most
+    )
 
 
 def _nearest(winds: list[Choice], hub_m: float) -> Choice:
@@ -144,7 +173,7 @@ def stated_unit(file: DataFile, choice: Choice) -> WeatherUnit | None:
             if unit := next(units_among_words(field, name), None):
                 return unit
             name = " ".join(re.findall(r"[(\[].*?[)\]]|\S+/\S+", name))
-        elsewhere = file.provider.units.get(column.key) or legend(file.table, column)
+        elsewhere = file.provider.units.get(column.key) or file.table.legend(column)
         parts = statements(name) or statements(elsewhere)
     units = {unit for part in parts if (unit := parse_unit(field, part))}
     odd = [part for part in parts if not parse_unit(field, part)]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from gridsizer_cli.files.cells import clean
-from gridsizer_cli.files.numbers import Floats
+from gridsizer_cli.files.table.cells import clean
+from gridsizer_cli.files.table.numbers import Floats
 
 GHI, DNI, DHI = "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2"
 TEMPERATURE, WIND, PRESSURE = "air_temperature_c", "wind_speed_m_per_s", "pressure_pa"

@@ -29,9 +29,12 @@ DATE_PATTERN = re.compile(
 CLOCK_PATTERN = re.compile(
     r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?\s*"
     r"(?:(?P<half>[ap])\.?\s?m\.?|uhr)?"
-    r"(?:(?:\s+(?:-|to)\s+)(?:\S+ )?\d{1,2}:\d\d(?::\d\d)?(?:\s*[ap]m)?)?\s*"
-    r"(?P<zone>[a-z]{1,4})?\s*(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?"
+    r"\s*(?P<zone>[a-z]{1,4})?\s*(?P<offset>[+-]\d{1,2}(?::?\d\d)?)?"
 )
+RANGE_PATTERN = re.compile(
+    r"(.*?\d(?:\s*[ap]m|z)?)(?:\s+(?:-|to|bis|tot|à)\s+|/(?=\d{4}-\d))(\d.*)"
+)
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")  # A spreadsheet's errors start with # too.
 # Splits a stamp into its date and its clock, at the first thing that can only be a clock.
 STAMP_PATTERN = re.compile(
     r"(\d{8})[:t_ ]?(\d{4}(?:\d\d)?(?:z|[+-].*)?)$"
@@ -89,6 +92,8 @@ def kind_of(cell: str) -> str:
         return MISSING
     if re.fullmatch(r"#[a-z/0]+[!?]|#{2,}", cell):  # A spreadsheet's error, where a number was.
         return NUMBER
+    if (period := RANGE_PATTERN.fullmatch(cell)) and kind_of(period[1]) in TIME_KINDS:
+        return kind_of(period[1])
     date, clock = split_stamp(cell)
     parts = DATE_PATTERN.fullmatch(date)
     dated = bool(parts and sum(not part.isdigit() for part in parts.groups("0")) <= 1)

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsizer_cli.files import cells
-from gridsizer_cli.files.cells import MISSING_WORDS, NUMBER, NUMBER_PATTERN, clean
-from gridsizer_cli.files.table import Column, Table
+from gridsizer_cli.files.table import cells
+from gridsizer_cli.files.table.cells import MISSING_WORDS, NUMBER, NUMBER_PATTERN, clean
+from gridsizer_cli.files.table.model import Column, Table
 
 Floats = NDArray[np.float64]
 

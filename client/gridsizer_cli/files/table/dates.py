@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsizer_cli.files import cells
-from gridsizer_cli.files.table import Table
+from gridsizer_cli.files.table import cells
+from gridsizer_cli.files.table.model import Table
 
 Ints = NDArray[np.int64]
 

@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridsizer_cli.files.cells import CLOCK, DATE, NUMBER, STAMP, kind_of
-from gridsizer_cli.files.dates import DAY
-from gridsizer_cli.files.table import Column, Table
+from gridsizer_cli.files.table.cells import CLOCK, DATE, NUMBER, STAMP, TEXT, kind_of
+from gridsizer_cli.files.table.dates import DAY
+from gridsizer_cli.files.table.model import Column, Table
+from gridsizer_cli.files.table.ranges import split_periods
 
-_STEPS_OF_A_DAY = (24, 48, 96)
+_STEPS_OF_A_DAY = (24, 48, 96, 144, 288)
 _NUMBERED = re.compile(r"(?:he|hr|h|hour|period|interval)?[ _]?(\d{1,2})")
 
 
 def _clocks(columns: list[Column]) -> list[str] | None:
     """Return the time of day that each column stands for, if they make up a day."""
     if all(kind_of(column.name) == CLOCK for column in columns):
+        if periods := split_periods([column.name for column in columns]):
+            return periods[0]
         # A last column at midnight ends the day.
         return [c.name for c in columns[:-1]] + [
             re.sub(r"^(00?:00(:00)?|12:00 ?am)$", "24:00", columns[-1].key)
@@ -38,5 +41,10 @@ def one_row_per_step(table: Table) -> Table:
         Column("date", np.repeat(date.cells, len(steps)), DATE),
         Column("time", np.tile(np.array(clocks, object), len(table.lines)), CLOCK),
         Column("values", np.column_stack([column.cells for column in steps]).ravel(), NUMBER),
+        *(
+            replace(c, cells=np.repeat(c.cells, len(steps)))
+            for c in table.columns
+            if c.kind == TEXT and c not in steps
+        ),
     ]
     return replace(table, columns=columns, lines=np.repeat(table.lines, len(steps)))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridsizer_cli.files import cells
-from gridsizer_cli.files.dates import (
+from gridsizer_cli.files.table import cells
+from gridsizer_cli.files.table.dates import (
     DAY,
     EPOCH,
     EXCEL_EPOCH_DAYS,
@@ -20,8 +20,8 @@ from gridsizer_cli.files.dates import (
     parse_each,
     utc_offset,
 )
-from gridsizer_cli.files.numbers import Floats, numbers
-from gridsizer_cli.files.table import Column, Table
+from gridsizer_cli.files.table.model import Column, Table
+from gridsizer_cli.files.table.numbers import Floats, numbers
 
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|ann[ée]e|año",
@@ -32,7 +32,9 @@ _PARTS = {
 }
 _TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|fecha|^ts$")
 _DURATION_NAME = re.compile(r"(?:duration|length)\W*_?(s|secs?|seconds|min|minutes|h|hours)\W*")
-_END_NAME = re.compile(r"(?<![a-z])(end|ending|he|to|bis|fin|ende)(?![a-z])|end_?time")
+_END_NAME = re.compile(
+    r"(?<![a-z])(end|ending|he|to|until|tot|bis|fin|ende)(?![a-z])|end_?(time|date)|(period|interval)end"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,6 +219,8 @@ def _with_lengths(table: Table, stamps: Stamps) -> Stamps:
     if not ending or any("" in column.cells for column in ending.values()):
         return stamps
     starts = stamps.days * DAY + stamps.clock
+    if any(column in stamps.columns for column in ending.values()):
+        return stamps
     if dated := ending.get(cells.STAMP) or ending.get(cells.DATE):
         # Its notes would only repeat those on the starts.
         ends = _from_text(

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gridsizer_cli.files.cells import clean
+from gridsizer_cli.files.table.cells import clean
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _SPELLED = re.compile(r"\b(kilo|mega)?[ -]?watts?([ -]?hours?)?\b")

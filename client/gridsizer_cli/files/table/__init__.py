@@ -1,0 +1,1 @@
+"""The general reader: from lines of text to columns, numbers and times."""
