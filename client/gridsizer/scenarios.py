@@ -189,7 +189,10 @@ def simulate_request(
             design = [resource.capacity for resource in design.resources]
         elif isinstance(design, Mapping):
             design = _by_name(scenario, design)
-        fill(request.designs.add(), {"capacities": design}, f"designs[{i}]")
+        if type(design) in (list, tuple) and set(map(type, design)) <= {float}:
+            request.designs.add(capacities=design)  # Many times quicker, for a long list.
+        else:
+            fill(request.designs.add(), {"capacities": design}, f"designs[{i}]")
     return request
 
 

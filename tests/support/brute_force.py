@@ -20,11 +20,11 @@ TARGETS = one_of(
 
 def undominated(points):
     """Tell which rows have no other at or below them. Of equal rows the first stays."""
-    points, order = np.array(points), np.arange(len(points))
-    return [
-        not ((points <= point).all(axis=1) & ((points < point).any(axis=1) | (order < i))).any()
-        for i, point in enumerate(points)
-    ]
+    at_or_below = np.ones((len(points), len(points)), np.bool_)
+    for column in np.array(points).T:
+        at_or_below &= column <= column[:, None]
+    earlier = np.tri(len(points), k=-1, dtype=np.bool_)
+    return (~(at_or_below & (~at_or_below.T | earlier)).any(axis=1)).tolist()
 
 
 def every_design(scenario):
@@ -46,11 +46,10 @@ def brute_force(client, scenario, keep, target):
     passing = [
         d for d in client.simulate(scenario, every_design(scenario)).designs if meets(d, target)
     ]
-    points = {
-        "smallest": capacities(passing),
-        "non_dominated": [
-            (*c, d.deficit_ratio) for c, d in zip(capacities(passing), passing, strict=True)
-        ],
-        "cost_emissions": [(design.net_present_cost, design.co2_kg) for design in passing],
-    }[keep]
+    if keep == "cost_emissions":
+        points = [(design.net_present_cost, design.co2_kg) for design in passing]
+    else:
+        points = capacities(passing)
+    if keep == "non_dominated":
+        points = [(*c, d.deficit_ratio) for c, d in zip(points, passing, strict=True)]
     return list(itertools.compress(passing, undominated(points)))
