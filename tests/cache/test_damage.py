@@ -236,6 +236,7 @@ def test_clearing_redis_leaves_other_keys_and_never_shows_the_password(cli, simu
     assert not any(PASSWORD in run.out + run.err for run in runs)
 
 
+@pytest.mark.slow
 def test_a_redis_that_is_down_or_hangs_fails_nothing_and_is_used_again(simulated):
     port = free_port()
     with (

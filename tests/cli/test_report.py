@@ -46,6 +46,7 @@ def show(browser, cli, tmp_path):
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
+@pytest.mark.slow
 def test_with_20999_designs_the_table_and_both_charts_follow_each_other(show, browser):
     find = show(shared("cases/paper/four-161.toml"))
 

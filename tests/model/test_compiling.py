@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.outside import ROOT
 
 USER = """
@@ -25,6 +27,7 @@ def test_a_change_to_another_file_that_a_kernel_is_built_from_compiles_it_anew(t
     assert [run(1), run(1), run(2)] == ["1 0\n", "1 1\n", "2 0\n"]
 
 
+@pytest.mark.slow
 def test_the_first_run_ever_compiles_only_what_it_needs_and_outside_its_time_limit(tmp_path):
     command = [sys.executable, "-m", "gridsizer_cli", "size", "examples/dated_outage.toml"]
     run = subprocess.run(

@@ -89,6 +89,7 @@ def test_energy_balances_in_every_step_and_the_trace_sums_to_the_metrics(client,
 
 @settings(max_examples=100)
 @given(scenarios(periodic=st.booleans()), st.integers(1, 70), st.integers(1, 4))
+@pytest.mark.slow
 def test_results_are_bit_identical_for_any_batch_size_and_thread_count(scenario, batch, threads):
     given_input = validated(scenario)
     designs = np.array(list(itertools.product(*(r.capacities for r in scenario.resources))))[:150]

@@ -131,6 +131,7 @@ def ageing_village(**keys):
 
 
 @pytest.mark.parametrize("outage", [None, {"duration_hours": 6, "lost": "diesel"}])
+@pytest.mark.slow
 def test_what_is_recommended_is_checked_and_priced_on_every_year(client, outage):
     scenario = ageing_village(ride_through=outage)
     answer = client.recommend(scenario, min_renewable_ratio=0.8, time_limit_seconds=60).result()
@@ -144,6 +145,7 @@ def test_what_is_recommended_is_checked_and_priced_on_every_year(client, outage)
         assert (design.deficit_ratio, design.survived_ratio) == (0, bool(outage))
 
 
+@pytest.mark.slow
 def test_searching_on_a_few_years_finds_about_as_cheap_a_design_as_on_all(client, monkeypatch):
     def cost():
         return client.recommend(ageing_village()).result().recommended.design.net_present_cost

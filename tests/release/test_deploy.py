@@ -69,6 +69,7 @@ def image(tmp_path_factory):
 
 
 @pytest.mark.parametrize("folder", OVERLAYS, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_the_rendered_container_starts_answers_its_probes_and_serves(folder, image, tmp_path):
     (pod,) = (
         m["spec"]["template"]["spec"]

@@ -25,6 +25,7 @@ BLOCKS = [
 
 
 @pytest.mark.parametrize(("language", "code", "shown"), BLOCKS)
+@pytest.mark.slow
 def test_a_block_runs_and_prints_what_the_page_shows(client, tmp_path, language, code, shown):
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node"))
     shutil.copy(SAND_POINT, tmp_path)

@@ -218,6 +218,7 @@ def test_bytes_that_are_no_request_are_an_invalid_argument(client, payload, meth
     assert failure.value.code() == grpc.StatusCode.INVALID_ARGUMENT
 
 
+@pytest.mark.slow
 def test_a_million_steps_fit_and_more_than_the_limits_are_refused_under_a_memory_cap():
     diesel, million = make_resource("diesel", "generator"), village(1_000_000)
     million.load.timeline.step_seconds[:] = [60]

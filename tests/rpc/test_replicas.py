@@ -42,6 +42,7 @@ def test_two_replicas_share_the_traffic_and_the_cache(stack, tmp_path):
 
 
 @pytest.mark.parametrize("flavour", ["sync", "asyncio"])
+@pytest.mark.slow
 def test_killing_a_replica_in_mid_stream_loses_and_repeats_nothing(
     stack, tmp_path, client, flavour
 ):
@@ -97,6 +98,7 @@ def test_a_stream_outlives_the_age_limit_of_its_connection():
         assert client.size(village()).result().designs
 
 
+@pytest.mark.slow
 def test_a_rolling_restart_under_load_fails_no_request(stack, tmp_path, client):
     replicas = [stack(Replica()) for _ in "ab"]
     balanced, done = stack(Client(stack(Nginx(tmp_path, replicas)).address)), threading.Event()
