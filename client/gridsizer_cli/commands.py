@@ -1,5 +1,6 @@
 """The work of `recommend`, `size`, `simulate`, `inspect` and `init`."""
 
+import glob
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,11 +59,12 @@ def _weather_options(pairs: list[str]) -> dict[str, Any]:
 
 def _expanded(paths: list[Path]) -> list[Path]:
     """Expand the wildcards that no shell has."""
-    found = (
-        [] if p.exists() else sorted(Path(p.anchor).glob(str(p.relative_to(p.anchor))))
-        for p in paths
-    )
-    return [own for path, matches in zip(paths, found, strict=True) for own in matches or [path]]
+    found = ([] if p.exists() else sorted(glob.glob(str(p))) for p in paths)  # noqa: PTH207
+    return [
+        Path(own)
+        for path, matches in zip(paths, found, strict=True)
+        for own in matches or [str(path)]
+    ]
 
 
 def _default_setup(setup: Setup, options: FileOptions, presets: bool = False) -> ScenarioFile:

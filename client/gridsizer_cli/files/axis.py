@@ -108,7 +108,7 @@ def _midnight_as_end_of_day(stamps: Stamps, source: Source) -> Stamps:
     """In a typical year, keep the midnight that ends a month with the year of that month."""
     days = stamps.days - (stamps.clock == 0)
     dates = days.astype("M8[D]")
-    leap_days = (dates - dates.astype("M8[Y]") == 59) & (
+    leap_days = ((dates - dates.astype("M8[Y]")).astype(np.int64) == 59) & (
         dates.astype("M8[M]").astype(np.int64) % 12 == 1
     )
     days = days - (leap_days & (stamps.clock[leap_days] == 0).all())
