@@ -14,6 +14,7 @@ from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 _DAY = SECONDS_PER_DAY
 YEAR_SECONDS = 365 * _DAY
 _ZONE_SPREAD = 14 * SECONDS_PER_HOUR  # No local time is further from UTC.
+_FREE_COPY_STEPS = 1_000_000
 _LEAP_DAY = 229  # Days of the year are written as month * 100 + day.
 
 
@@ -41,12 +42,18 @@ class Series:
         return " to ".join(f"{datetime.fromtimestamp(t + utc_offset, UTC):{layout}}" for t in ends)
 
 
+def _merged(first: Ints, second: Ints) -> Ints:
+    """Unite two rising lists. A stable sort merges them, where `np.union1d` takes seconds."""
+    both = np.sort(np.concatenate([first, second]), kind="stable")
+    return np.asarray(both[np.concatenate([[True], both[1:] != both[:-1]])])
+
+
 def resample(series: Series, edges: Ints) -> Floats:
     """Average a series over other steps, which it must cover. Energy is conserved."""
     if np.array_equal(series.edges, edges):
         return series.values
     inner = series.edges[(series.edges > edges[0]) & (series.edges < edges[-1])]
-    cuts = np.union1d(edges, inner)
+    cuts = _merged(edges, inner)
     step = np.searchsorted(edges, cuts[:-1], side="right") - 1
     source = np.searchsorted(series.edges, cuts[:-1], side="right") - 1
     weights = np.diff(cuts) / np.diff(edges)[step]
@@ -62,15 +69,17 @@ def _clip(series: Series, start: int, end: int) -> Series:
 
 def join(records: list[Series], path: str, remarks: Remarks) -> Series:
     """Run records one after another. Whole years that are not consecutive are moved together."""
-    joined, *rest = sorted(records, key=lambda record: int(record.edges[0]))
-    for a, b in pairwise(record for record in [joined, *rest] if record.dated):
+    first, *rest = sorted(records, key=lambda record: int(record.edges[0]))
+    for a, b in pairwise(record for record in [first, *rest] if record.dated):
         if a.edges[-1] - b.edges[0] > min(_ZONE_SPREAD, b.span - 1):
             raise InputError(path, f"two records both cover {b.dates(0)}; give each period once")
+    start, end, dated = int(first.edges[0]), int(first.edges[-1]), first.dated
+    all_edges, all_values = [first.edges], [first.values]
     for record in rest:
-        end, dated = int(joined.edges[-1]), joined.dated and record.dated
+        dated &= record.dated
         gap = int(record.edges[0]) - end
         days = round(gap / _DAY) if abs(gap) > _ZONE_SPREAD else 0
-        whole_years = min(joined.span, record.span) >= YEAR_SECONDS
+        whole_years = min(end - start, record.span) >= YEAR_SECONDS
         if (days and abs(days - round(days / 365.25) * 365.25) > 15) or (gap and not whole_years):
             raise InputError(
                 path,
@@ -82,9 +91,10 @@ def join(records: list[Series], path: str, remarks: Remarks) -> Series:
             remarks.notes.append("Weather years that are not consecutive were run back to back.")
         edges = record.edges - days * _DAY
         later = edges[1:] > end
-        values = np.concatenate([joined.values, record.values[later]])
-        joined = Series(np.concatenate([joined.edges, edges[1:][later]]), values, dated)
-    return joined
+        all_edges.append(edges[1:][later])
+        all_values.append(record.values[later])
+        end = max(end, int(edges[-1]))
+    return Series(np.concatenate(all_edges), np.concatenate(all_values), dated) if rest else first
 
 
 def _whole_days(series: Series) -> Series:
@@ -107,7 +117,7 @@ def _copy_days(series: Series, days: Ints, sources: Ints, start: int, end: int) 
     """Fill consecutive `days` with the series' own days `sources`, keeping its steps."""
     series = _whole_days(series)
     midnights = np.arange(series.edges[0], series.edges[-1] + 1, _DAY)
-    cuts = np.union1d(series.edges, midnights)
+    cuts = _merged(series.edges, midnights)
     values = series.values[np.searchsorted(series.edges, cuts[:-1], side="right") - 1]
     firsts = np.searchsorted(cuts, midnights)
     counts = np.diff(firsts)[sources]
@@ -123,14 +133,63 @@ def repeat(series: Series, start: int, end: int) -> Series:
     return _copy_days(series, days, (days - days[0]) % -(-series.span // _DAY), start, end)
 
 
+def _average_days(series: Series, days: Ints, sources: Ints, edges: Ints) -> Floats:
+    """Return what `_copy_days` and then `resample` would, from running totals and with no copy."""
+    series = _whole_days(series)
+    origin, values = series.edges[0], series.values
+    midnights = origin + days[1:] * _DAY
+    cuts = _merged(edges, midnights)
+    place = (cuts[:-1] - origin) // _DAY - days[0]
+    starts = cuts[:-1] + (sources - days)[place] * _DAY  # On the series' own dates.
+    running = np.concatenate([[0], np.cumsum(values * np.diff(series.edges))])
+
+    def energy_until(moments: Ints) -> Floats:
+        steps = np.minimum(np.searchsorted(series.edges, moments, side="right"), len(values)) - 1
+        return np.asarray(running[steps] + values[steps] * (moments - series.edges[steps]))
+
+    energy = np.maximum(energy_until(starts + np.diff(cuts)) - energy_until(starts), 0)
+    return np.asarray(np.add.reduceat(energy, np.searchsorted(cuts, edges[:-1])) / np.diff(edges))
+
+
+def _covers(series: Series, target: Series) -> bool:
+    inside = series.edges[0] <= target.edges[0] and target.edges[-1] <= series.edges[-1]
+    return bool(series.dated == target.dated and inside)
+
+
 def redate(
     series: Series, target: Series, utc_offset: int, label: str, path: str, remarks: Remarks
 ) -> Series:
     """Cover the period of `target`: by real time where the series can, else by calendar date."""
     start, end = int(target.edges[0]), int(target.edges[-1])
-    origin, finish = int(series.edges[0]), int(series.edges[-1])
-    if series.dated == target.dated and origin <= start and end <= finish:
+    if _covers(series, target):
         return _clip(series, start, end)
+    days, sources = _match_days(series, target, utc_offset, label, path, remarks)
+    return _copy_days(series, days, sources, start, end)
+
+
+def lay_on(
+    series: Series, target: Series, utc_offset: int, label: str, path: str, remarks: Remarks
+) -> Floats:
+    """Redate a series and average it over the steps of `target`, in work that grows with their sum.
+
+    Running totals round differently, so a copy that is small is still made: it keeps a value
+    exactly as it was given, and with that the keys of what the cache holds.
+    """
+    start, end = int(target.edges[0]), int(target.edges[-1])
+    if _covers(series, target):
+        return resample(_clip(series, start, end), target.edges)
+    days, sources = _match_days(series, target, utc_offset, label, path, remarks)
+    firsts, lasts = np.searchsorted(series.edges, series.edges[0] + (sources + np.c_[:2]) * _DAY)
+    if (lasts - firsts).sum() > _FREE_COPY_STEPS + len(series.values) + len(target.values):
+        return _average_days(series, days, sources, target.edges)
+    return resample(_copy_days(series, days, sources, start, end), target.edges)
+
+
+def _match_days(
+    series: Series, target: Series, utc_offset: int, label: str, path: str, remarks: Remarks
+) -> tuple[Ints, Ints]:
+    """Return the days that `target` touches, and for each the series' own day that fills it."""
+    origin, start, end = int(series.edges[0]), int(target.edges[0]), int(target.edges[-1])
     uncovered = InputError(
         path,
         f"it covers {series.dates(utc_offset)}, but {target.dates(utc_offset)} is needed; "
@@ -193,4 +252,4 @@ def redate(
     if borrowed > SECONDS_PER_HOUR:
         hours = borrowed / SECONDS_PER_HOUR
         remarks.warnings.append(f"{label} lacks {hours:,.0f} hours, filled from the nearest day.")
-    return _copy_days(series, days, sources, start, end)
+    return days, sources

@@ -7,7 +7,7 @@ from gridsizer_server.arrays import Floats
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.horizon import availability, stretch_load
 from gridsizer_server.model.remarks import Remarks
-from gridsizer_server.model.series import Series, redate, resample
+from gridsizer_server.model.series import Series, lay_on
 from gridsizer_server.request.outputs import Output
 from gridsizer_server.request.timed_series import MAX_STEPS, TimedSeries
 
@@ -55,8 +55,7 @@ def build_horizon(
         ]
         profile = availability(load.edges, windows)
         if output := outputs.get(i):
-            matched = redate(output.series, load, offset, output.label, output.path, remarks)
-            profile = profile * resample(matched, load.edges)
+            profile *= lay_on(output.series, load, offset, output.label, output.path, remarks)
         outages.append(windows)
         profiles.append(profile)
     return Horizon(load, outages, profiles)
