@@ -1,6 +1,7 @@
 """Deadlines, and trying again."""
 
 import random
+import re
 import time
 import uuid
 from typing import Any
@@ -18,6 +19,15 @@ from gridsizer.schema import MAX_REQUEST_BYTES, REQUEST_ID_HEADER
 
 _FIRST_CONTACT_SECONDS = 3.0  # A mistyped address should fail soon.
 _MOST_RESTARTS = 8
+_MOST_LOSSES = 2
+# How gRPC says that a call was under way when its server went, or a proxy's server. It has no
+# status code that tells this from a server which could not be reached in the first place.
+_LOST = re.compile(
+    r"socket closed|connection reset|broken pipe|stream removed|end of tcp stream|"
+    r"(ping|watchdog) timeout|rst_stream with error code 2",
+    re.IGNORECASE,
+)
+_NEVER_SENT = re.compile(r"failed to connect|backends failing|goaway", re.IGNORECASE)
 
 
 class Attempts:
@@ -37,7 +47,7 @@ class Attempts:
         if connection._token:
             self._metadata.append(("authorization", f"Bearer {connection._token}"))
         self._failing_since: float | None = None
-        self._failures = self._restarts = 0
+        self._failures = self._restarts = self._losses = 0
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments of the next try."""
@@ -60,6 +70,13 @@ class Attempts:
         self._connection._check_open()
         cut = UnavailableError(f"{address}: the stream ended without a summary")
         error = cut if failure is None else from_rpc(failure, address)
+        if isinstance(error, UnavailableError) and not _NEVER_SENT.search(str(error)):
+            self._losses += bool(_LOST.search(str(error)))
+        if self._losses >= _MOST_LOSSES:
+            raise UnavailableError(
+                f"{error}. This request has lost its server {self._losses} times and may be the "
+                f"cause, so it was not sent again"
+            ) from None
         patience, now = self._connection._retry_seconds, time.monotonic()
         if isinstance(error, UnavailableError) and not self._connection._reached:
             patience = min(patience, _FIRST_CONTACT_SECONDS)
@@ -68,7 +85,6 @@ class Attempts:
         self._failures = min(self._failures + 1, 10)
         give_up = min(self._failing_since + patience, self._deadline or float("inf"))
         passing = isinstance(error, UnavailableError | OverloadedError)
-        # A search that kills every replica that it lands on must not go round for ever.
         if not passing or now + pause > give_up or self._restarts >= _MOST_RESTARTS:
             raise error from None
         return pause

@@ -132,6 +132,11 @@ class Connection:
             "grpc.max_reconnect_backoff_ms": 1000,
             "grpc.dns_min_time_between_resolutions_ms": 1000,
             "grpc.enable_http_proxy": int(not is_local(self.address)),
+            # During a call, a server that leaves a ping unanswered is given up within 20 s.
+            "grpc.keepalive_time_ms": 10_000,
+            "grpc.keepalive_timeout_ms": 10_000,
+            "grpc.http2.ping_timeout_ms": 10_000,
+            "grpc.http2.max_pings_without_data": 0,
             "grpc.use_local_subchannel_pool": 1,
         }
         if not self._tls:
