@@ -193,6 +193,7 @@ class Columns:
         inside = (shape > places.T).all(axis=1)
         np.minimum.at(lowest, tuple(places[:, inside]), levels[inside].astype(np.int16))
         for axis in range(len(shape)):
+            self._problem.check()
             np.minimum.accumulate(lowest, axis=axis, out=lowest)
         return lowest
 

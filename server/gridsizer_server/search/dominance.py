@@ -8,10 +8,21 @@ import numpy as np
 from gridsizer_server.arrays import Bools, Floats, Ints, compiled
 from gridsizer_server.search.problem import Keep, Problem, Update, no_ids
 
+_PAIRS_PER_CALL = 10_000_000  # Some hundredths of a second.
+
+
+def dominated(points: Floats, rivals: Floats, check: Callable[[], None]) -> Bools:
+    """Tell which points have a different rival at or below them in every column."""
+    beaten, count = np.empty(len(points), np.bool_), _PAIRS_PER_CALL // (len(rivals) + 1) + 1
+    for start in range(0, len(points), count):
+        if start:
+            check()
+        beaten[start : start + count] = _dominated(points[start : start + count], rivals)
+    return beaten
+
 
 @compiled
-def dominated(points: Floats, rivals: Floats) -> Bools:
-    """Tell which points have a different rival at or below them in every column."""
+def _dominated(points: Floats, rivals: Floats) -> Bools:
     beaten = np.zeros(len(points), np.bool_)
     for i in range(len(points)):
         for j in range(len(rivals) - 1, -1, -1):  # The latest finds are the likeliest to win.
@@ -39,7 +50,7 @@ class CapacityFront:
     """Dominance by capacities and, for `Keep.NON_DOMINATED`, by deficit ratio as well."""
 
     def __init__(self, problem: Problem) -> None:
-        self._lattice = problem.lattice
+        self._lattice, self._check = problem.lattice, problem.check
         self._weight = float(problem.keep is Keep.NON_DOMINATED)
         self._ids = no_ids()
         self._points = np.empty((0, len(problem.lattice.shape) + 1))
@@ -47,9 +58,9 @@ class CapacityFront:
     def add(self, ids: Ints, done_ratio: float, deficit_ratios: Floats) -> Update:
         """Offer new designs that meet the target, and return the change."""
         points = np.column_stack([self._lattice.capacities(ids), self._weight * deficit_ratios])
-        fresh = ~dominated(points, np.concatenate([self._points, points]))
+        fresh = ~dominated(points, np.concatenate([self._points, points]), self._check)
         ids, points = ids[fresh], points[fresh]
-        beaten = dominated(self._points, points)
+        beaten = dominated(self._points, points, self._check)
         update = Update(ids, self._ids[beaten], done_ratio)
         self._ids = np.concatenate([self._ids[~beaten], ids])
         self._points = np.concatenate([self._points[~beaten], points])

@@ -87,7 +87,7 @@ class _Smallest:
         columns = self.columns
         picks = [np.unique([*range(0, n, spacing), n - 1]) for n in columns.shape]
         shape = tuple(len(pick) for pick in picks)
-        wavefront = Wavefront(shape, columns.levels, np.int16)
+        wavefront = Wavefront(shape, columns.levels, np.int16, self._problem.check)
 
         def entering(cells: Ints) -> Ints:
             """Return the state of columns that have just come up, in the rows named above."""
@@ -112,10 +112,9 @@ class _Smallest:
             settled = floors >= tops
             new = np.flatnonzero(settled & (tops < bounds))
             new = new[~self._announced[numbers[new]]]
+            fresh = entering(wavefront.settle(cells, tops * settled))
             self._announced[numbers[new]] = True
             self._finds.append(found := columns.ids(numbers[new], tops[new]))
-
-            fresh = entering(wavefront.settle(cells, tops * settled))
             active = np.concatenate([active.compress(~settled, axis=1), fresh], axis=1)
             yield Update(found, done_ratio=wavefront.done_ratio, reused_count=reused_count)
 
@@ -138,9 +137,10 @@ def _non_dominated(problem: Problem, smallest: _Smallest) -> Updates:
         withdrawn = np.concatenate([withdrawn, update.withdrawn])
         yield update
     reach = smallest.reach()
-    wavefront = Wavefront(problem.lattice.shape, np.inf, np.float64)
+    wavefront = Wavefront(problem.lattice.shape, np.inf, np.float64, problem.check)
     ids = wavefront.start()
     while len(ids):
+        problem.check()
         columns, levels = smallest.columns.locate(ids)
         lowest = wavefront.bounds[ids]
         # Whatever meets the target lies at or above one of the smallest designs.
@@ -170,6 +170,7 @@ def _cost_emissions(problem: Problem, smallest: _Smallest | None) -> Updates:
     start = 0
     while start < size:
         end = min(start + int(np.clip(start // 4, _FIRST_BATCH, _LARGEST_BATCH)), size)
+        problem.check()
         ids, start = np.arange(start, end) * jump % size, end
         if smallest is not None:
             columns, levels = smallest.columns.locate(ids)

@@ -21,9 +21,11 @@ class _Passes(NamedTuple):
     deficits: Floats
 
 
-def descend(lattice: Lattice, passes: Callable[[Ints], Bools]) -> Iterator[float]:
+def descend(
+    lattice: Lattice, passes: Callable[[Ints], Bools], check: Callable[[], None]
+) -> Iterator[float]:
     """Test each design whose upper neighbours all passed, a wave at a time; yield the progress."""
-    mirrored = Wavefront(lattice.shape, 1, np.int16)
+    mirrored = Wavefront(lattice.shape, 1, np.int16, check)
     wave = mirrored.start()
     while len(wave):
         wave = mirrored.settle(wave, passes(lattice.size - 1 - wave).astype(np.float64))
@@ -51,7 +53,7 @@ def _search(problem: Problem) -> Updates:
         return met
 
     try:
-        for done_ratio in descend(problem.lattice, passes):
+        for done_ratio in descend(problem.lattice, passes, problem.check):
             ids, deficits = _unbeaten(problem, *held, *latest)
             yield front.add(ids, done_ratio, deficits)
             held = latest
@@ -70,6 +72,7 @@ def _unbeaten(
     if problem.keep is Keep.COST_EMISSIONS or not len(lower_ids):
         return ids, deficits
     for axis, levels in enumerate(problem.lattice.shape):
+        problem.check()
         stride = problem.lattice.stride(axis)
         place = np.minimum(np.searchsorted(lower_ids, ids - stride), len(lower_ids) - 1)
         beaten = (lower_ids[place] == ids - stride) & (ids // stride % levels > 0)

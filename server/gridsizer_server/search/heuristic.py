@@ -51,7 +51,7 @@ class _Search:
             levels = zip(picks, coarse.levels(coarse_ids).T, strict=True)
             return self._evaluate(np.ravel_multi_index([p[k] for p, k in levels], lattice.shape))
 
-        for _ in descend(coarse, passes):
+        for _ in descend(coarse, passes, self._problem.check):
             yield from self._drain()
 
         self._done_ratio = 0.3
@@ -66,7 +66,7 @@ class _Search:
         self._done_ratio = 0.9
         passing = np.array([i for i, excess in self._excess.items() if not excess], np.int64)
         points = lattice.capacities(passing)
-        smallest = passing[~dominated(points, points)].tolist()
+        smallest = passing[~dominated(points, points, self._problem.check)].tolist()
         yield from self._side_by_side(self._local_walk(start) for start in smallest)
 
     def _binary_walk(self, design: int, order: list[int]) -> Walk:
@@ -94,6 +94,7 @@ class _Search:
         while batch := list(itertools.islice(queue, _WALKS_AT_ONCE)):
             waiting = [(walk, next(walk, None)) for walk in batch]
             while waiting:
+                self._problem.check()
                 wanted = {design for _, design in waiting if design is not None} - known.keys()
                 self._evaluate(np.array(sorted(wanted), np.int64))
                 yield from self._drain()

@@ -14,7 +14,7 @@ _LARGEST_BATCH = 65_536
 
 
 class OutOfTimeError(Exception):
-    """Raised once by an evaluator to end a search, which may still use it to tidy up."""
+    """Raised to end a search. The first time, it may still tidy up; the second, it may not."""
 
 
 class Evaluator(Protocol):
@@ -102,6 +102,7 @@ class Problem:
             judged and whether each passed. The evaluator may use the call to load them.
         proofs: Returns the proofs of earlier searches, for a target no stricter than this one.
         hurried: Tells whether the search may well run out of time.
+        check: Called between steps of the search's own work. It may raise as the evaluator may.
         lookahead: Up to this many designs a round may be tested before it is known that they
             matter, which pays where a full batch costs little more than one design.
 
@@ -117,6 +118,7 @@ class Problem:
     recall: Callable[[int], tuple[Floats, Bools] | None] = lambda _expected: None
     proofs: Callable[[], list[Proof]] = list
     hurried: Callable[[], bool] = lambda: False
+    check: Callable[[], None] = lambda: None
     lookahead: int = 16_384
     floor: Callable[[Ints], Floats] | None = None
 

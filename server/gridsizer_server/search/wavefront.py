@@ -1,10 +1,13 @@
 """Visiting a grid upward: a cell comes up as soon as all its lower neighbours are settled."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints, compiled
+
+_CELLS_PER_CALL = 200_000
 
 
 @compiled
@@ -47,8 +50,14 @@ class Wavefront:
     A cell given the value zero is not settled, so no cell above it comes up unless it is later.
     """
 
-    def __init__(self, shape: tuple[int, ...], ceiling: float, dtype: type[np.generic]) -> None:
-        self._shape = np.array(shape, np.int64)
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        ceiling: float,
+        dtype: type[np.generic],
+        check: Callable[[], None],
+    ) -> None:
+        self._shape, self._check = np.array(shape, np.int64), check
         # Untouched pages of zeros cost no memory, so closed regions are free.
         self.bounds: Floats = np.zeros(math.prod(shape), dtype)
         self.bounds[0] = ceiling
@@ -62,7 +71,14 @@ class Wavefront:
 
     def settle(self, cells: Ints, values: Floats) -> Ints:
         """Record the values of some cells, and return the cells that are ready as a result."""
+        if len(cells) > _CELLS_PER_CALL:
+            ready = []
+            for start in range(0, len(cells), _CELLS_PER_CALL):
+                self._check()
+                part = slice(start, start + _CELLS_PER_CALL)
+                ready.append(self.settle(cells[part], values[part]))
+            return np.concatenate(ready)
         values = values.astype(self.bounds.dtype)
-        ready, height = _release(cells, values, self._shape, self.bounds, self._settled)
+        released, height = _release(cells, values, self._shape, self.bounds, self._settled)
         self.done_ratio = max(self.done_ratio, height / max(1, int((self._shape - 1).sum())))
-        return ready
+        return released
