@@ -1,19 +1,36 @@
 """Many clients at once, on loopback, for a fixed time."""
 
 import itertools
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks.measure import header, request_for, row
-from gridsizer import Client
+from benchmarks.measure import header, request_for, row, seconds
+from gridsizer import Client, SizeRequest
+from gridsizer.scenarios import simulate_request
+from gridsizer.schema import SERVICE
+from gridsizer.v1.sizing_pb2 import SimulateRequest
 from tests.support.peers import Nginx
-from tests.support.scenarios import village
-from tests.support.servers import Replica, metric
+from tests.support.released import released_replica
+from tests.support.scenarios import village, weather_year
+from tests.support.servers import Process, Replica, channel, free_port, is_open, metric
+
+_BARE_SERVER = f"""
+import concurrent.futures, grpc, sys
+server = grpc.server(concurrent.futures.ThreadPoolExecutor(4))
+answer = {{"Simulate": grpc.unary_unary_rpc_method_handler(lambda *_: bytes(2000))}}
+server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("{SERVICE}", answer)])
+server.add_insecure_port("127.0.0.1:" + sys.argv[1])
+server.start()
+server.wait_for_termination()
+"""
 
 
 def _load(address, clients, duration, call):
@@ -32,36 +49,69 @@ def _load(address, clients, duration, call):
         return np.concatenate(list(pool.map(one_client, range(clients))))
 
 
-def _fifty_clients():
+def _small_call():
+    """Time a `Simulate` of one new design, in turn with a bare call of the same bytes."""
+    scenario = weather_year()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Replica(cache=f"{folder}/new") as new,
+        released_replica(cache=f"{folder}/old") as old,
+        Process([sys.executable, "-c", _BARE_SERVER, port := free_port()]) as bare,
+        ExitStack() as stack,
+    ):
+        bare.wait_until(lambda: is_open(port))
+        calls = [
+            stack.enter_context(channel(address)).unary_unary(
+                f"/{SERVICE}/Simulate", SimulateRequest.SerializeToString
+            )
+            for address in (new.address, old.address, f"127.0.0.1:{port}")
+        ]
+        request, turns = simulate_request(scenario, [[1] * 4], False, False), itertools.count()
+
+        def run(call):
+            for _ in range(200):
+                request.designs[0].capacities[0] = next(turns) / 10
+                call(request)
+
+        rounds = np.array(
+            [[seconds(partial(run, call)) / 200 for call in calls] for _ in range(6)]
+        )[1:]
+    ms, ratios = 1000 * np.median(rounds, axis=0), np.median(rounds / rounds[:, 2:], axis=0)
+    row(
+        "`Simulate` of one new design, a year with weather",
+        *(f"{ms[k]:.1f} ms, {ratios[k]:.1f} bare calls" for k in (0, 1)),
+    )
+
+
+def _fifty_clients(start):
     scenario = village()
 
     def mixed(client, turn):
         if turn % 5:
             return client.simulate(scenario, [[turn % 997, 100, 100, turn % 991]])
-        return client.size(village(load_scale=1 + turn / 1e6)).result()
+        request = SizeRequest(scenario=scenario)
+        request.scenario.load_scale = 1 + turn / 1e6
+        return client.size(request).result()
 
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Replica(cache=folder) as replica,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        process, memory = psutil.Process(replica.process.pid), []
-        work = pool.submit(_load, replica.address, 50, 60, mixed)
-        for _ in range(4):
-            time.sleep(15)
-            memory.append(f"{process.memory_info().rss / 2**20:.0f}")
-        latencies = work.result()
-        retried = metric(replica, "gridsizer_requests_total", code="RESOURCE_EXHAUSTED")
-    row(
-        "50 clients for 60 s: one new search to four `Simulate` calls",
-        f"{len(latencies) / 60:.0f} requests/s, none failed",
-    )
-    row(
-        "Latency, retries included: p50, p99",
-        ", ".join(f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])),
-    )
-    row("Attempts turned away and retried", f"{retried:,.0f}")
-    row("Server memory at 15, 30, 45 and 60 s", f"{', '.join(memory)} MiB")
+    with tempfile.TemporaryDirectory() as folder, start(cache=folder) as replica:
+        process = psutil.Process(replica.process.pid)
+        _load(replica.address, 1, 1, mixed)
+        before, started = sum(process.cpu_times()[:2]), time.monotonic()
+        latencies = _load(replica.address, 50, 30, mixed)
+        taken = time.monotonic() - started
+        return {
+            "50 clients for 30 s, one new search to four `Simulate` calls; none failed": (
+                f"{len(latencies) / taken:.0f} requests/s"
+            ),
+            "Latency, retries included: p50, p99": ", ".join(
+                f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])
+            ),
+            "Attempts turned away and retried": (
+                f"{metric(replica, 'gridsizer_requests_total', code='RESOURCE_EXHAUSTED'):,.0f}"
+            ),
+            "Cores that the server used": f"{(sum(process.cpu_times()[:2]) - before) / taken:.2f}",
+            "Its memory at the end": f"{process.memory_info().rss / 2**20:.0f} MiB",
+        }
 
 
 def _scaling():
@@ -82,10 +132,13 @@ def _scaling():
         Nginx(Path(folder), [first, second]) as nginx,
     ):
         ratio = np.median([throughput(nginx.address) / throughput(first.address) for _ in range(3)])
-    row("Two one-core replicas behind nginx against one", f"{ratio:.2f} times the throughput")
+    row("Two one-core replicas behind nginx against one", f"{ratio:.2f} times the throughput", "")
 
 
 def run():
-    header("Measure", "Result")
-    _fifty_clients()
+    header("Measure", "Now", "1.0.0")
+    _small_call()
+    now, before = _fifty_clients(Replica), _fifty_clients(released_replica)
+    for measure in now:
+        row(measure, now[measure], before[measure])
     _scaling()

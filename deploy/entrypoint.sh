@@ -1,6 +1,7 @@
 #!/bin/sh
 # Runs gridsizer with the kernels that `entrypoint.sh precompile` left in the image.
 set -eu
+trap 'exit 143' TERM INT  # Process 1 is sent no signal for which it has no handler.
 
 # Numba keeps code for one exact processor, so name a level that nearly all servers reach.
 # Anywhere else, the kernels are compiled at start-up unless the build machine was the same.
@@ -16,4 +17,5 @@ fi
 # Numba does not read a cache in a folder that it cannot write to.
 mkdir -p "$NUMBA_CACHE_DIR"
 cp -R "$PRECOMPILED_KERNELS/." "$NUMBA_CACHE_DIR"
-exec gridsizer "$@"
+# Blocked signals wait until Python has its handlers.
+exec env --block-signal=TERM,INT gridsizer "$@"

@@ -1,6 +1,7 @@
 import logging
 import os
 import sys
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
@@ -70,3 +71,9 @@ def write(tmp_path):
         return tmp_path / "data.csv"
 
     return to_file
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as opened:
+        yield opened.enter_context

@@ -1,8 +1,5 @@
 """The command line. Each command imports what it needs when it runs, so that help is instant."""
 
-import atexit
-import gc
-import os
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -25,6 +22,7 @@ from gridsizer_cli.flags import (
 )
 from gridsizer_cli.messages import say
 from gridsizer_server.rpc.settings import Settings, SettingsError
+from gridsizer_server.rpc.signals import exit_on_signals
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -193,6 +191,7 @@ def init(
 @with_groups
 def serve(*, settings: Settings) -> None:
     """Run the gRPC server until SIGTERM."""
+    exit_on_signals()  # Until it serves, there is nothing to drain.
     from gridsizer_server.rpc import server, telemetry
 
     with telemetry.json_logs():
@@ -215,17 +214,6 @@ def cache_clear(*, caching: Caching) -> None:
     from gridsizer_cli import cache_commands
 
     cache_commands.clear(caching)
-
-
-def main() -> None:
-    """Set the process up, and run the command."""
-    # Collecting garbage among the objects that imports make costs a fifth of a short run.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    # The maths libraries would start threads that we never use.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # Its own logs would clutter stderr.
-    run()
 
 
 def run() -> None:

@@ -1,4 +1,4 @@
-"""Time spent compiling, which happens once on a machine and is not held against a time limit."""
+"""Time spent compiling and importing, which happens once and is not held against a time limit."""
 
 import functools
 import threading
@@ -10,46 +10,66 @@ from typing import Any
 from numba.core import event
 
 
-class _Listener(event.Listener):  # type: ignore[misc]
-    """Adds up the time in which anything is being compiled. Numba's lock keeps that in order."""
+class _Clock(event.Listener):  # type: ignore[misc]
+    """Stands still between each start and its end."""
 
     def __init__(self) -> None:
-        self.callbacks: list[Callable[[], None]] = []
         self._depth, self._since, self._total = 0, 0.0, 0.0
         self._lock = threading.Lock()
 
-    def on_start(self, _event: Any) -> None:
+    def on_start(self, _event: Any = None) -> None:
         with self._lock:
             self._since = self._since if self._depth else time.monotonic()
             self._depth += 1
-        for callback in self.callbacks:
-            callback()
 
-    def on_end(self, _event: Any) -> None:
+    def on_end(self, _event: Any = None) -> None:
         with self._lock:
             self._depth -= 1
             self._total += 0 if self._depth else time.monotonic() - self._since
 
-    def working_time(self) -> float:
+    def read(self) -> float:
         with self._lock:
             return (self._since if self._depth else time.monotonic()) - self._total
 
 
-_listener = _Listener()
-event.register("numba:compile", _listener)
+class _Watchers(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self.callbacks: list[Callable[[], None]] = []
+
+    def on_start(self, _event: Any) -> None:
+        for callback in self.callbacks:
+            callback()
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+_clock, _watchers = _Clock(), _Watchers()
+event.register("numba:compiler_lock", _clock)  # It is held for loading a kernel too.
+event.register("numba:compile", _watchers)
 
 
 def working_time() -> float:
-    """Return the seconds on a clock that stands still while anything is being compiled."""
-    return _listener.working_time()
+    """Return the seconds on a clock that stands still while code is being compiled or loaded."""
+    return _clock.read()
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Stop that clock for a block that is slow only the first time, such as an import."""
+    _clock.on_start()
+    try:
+        yield
+    finally:
+        _clock.on_end()
 
 
 @contextmanager
 def watched(on_compile: Callable[[], None]) -> Iterator[None]:
     """Call `on_compile` the first time that anything is compiled while the block runs."""
     once = functools.cache(on_compile)
-    _listener.callbacks = [*_listener.callbacks, once]
+    _watchers.callbacks = [*_watchers.callbacks, once]
     try:
         yield
     finally:
-        _listener.callbacks = [other for other in _listener.callbacks if other is not once]
+        _watchers.callbacks = [other for other in _watchers.callbacks if other is not once]

@@ -149,6 +149,7 @@ cache = TieredCache([DiskStore(pathlib.Path(sys.argv[1]), 2**24)])
 for turn in range(5000):
     x = np.random.rand(30_000 if turn % 2 else 3)
     BlockStore(cache, "key", 1, 2).write(np.column_stack([x, 2 * x]))
+    cache.wait_for_writes()
     print(turn, flush=True)
 """
 

@@ -81,7 +81,7 @@ def test_every_field_of_a_scenario_is_in_the_key_or_known_not_to_be_physics():
                 field.name,
                 type(value)(old * 0.9)
                 if old
-                else max(rule.min, 0.25)
+                else min(max(rule.min, 0.25), rule.max)
                 if type(value) is float
                 else 2,
             )

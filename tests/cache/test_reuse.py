@@ -165,6 +165,7 @@ def test_new_physics_reuses_nothing(counts, monkeypatch, change):
         scenario.dispatch = "DISPATCH_LOAD_FOLLOWING"
     else:
         monkeypatch.setattr(system, "MODEL_VERSION", system.MODEL_VERSION + 1)
+        scenario.resources[0].name = "renamed"  # As after a restart, it is validated afresh.
     assert counts(scenario)[0].cache_hit_count == 0
 
 

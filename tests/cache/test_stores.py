@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
@@ -75,6 +75,7 @@ def test_concurrent_writers_lose_nothing(connect):
         cache = TieredCache([connect()])
         for row in range(40):
             BlockStore(cache, "key", 2, 3).write(np.array([[writer, row, 1.0]]))
+            cache.wait_for_writes()
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, range(4)))
@@ -85,7 +86,8 @@ def test_concurrent_writers_lose_nothing(connect):
 
 def test_a_look_up_reads_only_the_blocks_that_can_hold_it(connect):
     rows = np.random.RandomState(0).rand(400_000, 3)
-    blocks(connect).write(rows)
+    with closing(TieredCache([connect()])) as cache:
+        BlockStore(cache, "key", 2, 3).write(rows)
     loaded = blocks(connect).read(rows[:1, :2], rows[:1, :2], np.inf)
     assert rows[0].tolist() in loaded.tolist()
     assert len(loaded) < len(rows) / 30

@@ -92,7 +92,10 @@ def test_our_encoder_writes_what_protobuf_reads_back(client):
         assert not design.resources[1].HasField("run_hours")
         assert design.resources[0].HasField("run_hours")
     event = sizing_pb2.SizeResponse.FromString(
-        wire.found_event(sizing_pb2.Found(designs=[{"id": 7}]).SerializeToString())
+        wire.delimited(
+            sizing_pb2.SizeResponse.DESCRIPTOR.fields_by_name["found"],
+            sizing_pb2.Found(designs=[{"id": 7}]).SerializeToString(),
+        )
     )
     assert event.found.designs[0].id == 7
 

@@ -7,6 +7,7 @@ import trustme
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
+from grpc_reflection.v1alpha.reflection_pb2 import ServerReflectionRequest, ServerReflectionResponse
 
 from gridsizer import Client, Tls, UnauthenticatedError, UnavailableError
 from gridsizer.schema import SERVICE
@@ -55,6 +56,21 @@ def test_a_token_guards_the_service_and_reflection_but_not_health(keys):
 def test_reflection_lists_the_service(client):
     with channel(client.address) as opened:
         assert SERVICE in ProtoReflectionDescriptorDatabase(opened).get_services()
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_either_version_of_reflection_describes_all_that_it_lists(client, version):
+    with channel(client.address) as opened:
+        call = opened.stream_stream(
+            f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo",
+            ServerReflectionRequest.SerializeToString,
+            ServerReflectionResponse.FromString,
+        )
+        (listed,) = call(iter([ServerReflectionRequest(list_services="")]))
+        names = [service.name for service in listed.list_services_response.service]
+        files = list(call(ServerReflectionRequest(file_containing_symbol=name) for name in names))
+    assert {SERVICE, "grpc.reflection.v1.ServerReflection"} <= set(names)
+    assert [file.HasField("file_descriptor_response") for file in files] == [True] * len(names)
 
 
 def test_tls_refuses_plaintext_and_an_unknown_authority(keys):

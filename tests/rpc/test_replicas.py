@@ -5,24 +5,16 @@ import signal
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import grpc
 import pytest
 
 from gridsizer import AsyncClient, Client, Found, OverloadedError, SizeRequest
 from gridsizer.v1.sizing_pb2_grpc import SizingServiceStub
-from gridsizer_server.rpc.admission import Slots
 from tests.support.outside import node_modules, program
 from tests.support.peers import Nginx, Redis
 from tests.support.scenarios import endless, village
 from tests.support.servers import Replica, channel, health, metric, running, wait_for
-
-
-@pytest.fixture
-def stack():
-    with ExitStack() as opened:
-        yield opened.enter_context
 
 
 def test_two_replicas_share_the_traffic_and_the_cache(stack, tmp_path):
@@ -139,23 +131,6 @@ def test_overload_is_refused_and_retried_while_small_calls_go_on(stack):
     wait_for(lambda: metric(server, "gridsizer_requests_total", code="RESOURCE_EXHAUSTED") >= 3)
     long.close()
     assert patient.result().summary.exact
-
-
-def test_a_caller_that_keeps_coming_back_cannot_starve_one_that_waits():
-    slots, order = Slots(1, "calls"), []
-
-    def wait_in_line():
-        with slots.take():
-            order.append("waiter")
-
-    with ThreadPoolExecutor(1) as pool:
-        with slots.take():
-            waiter = pool.submit(wait_in_line)
-            wait_for(lambda: slots._line)
-        with slots.take():
-            order.append("returner")
-        waiter.result()
-    assert (order, slots.taken) == (["waiter", "returner"], 0)
 
 
 def test_a_stalled_reader_pauses_its_search_and_then_loses_its_slot(stack, logs):

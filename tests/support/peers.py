@@ -1,5 +1,10 @@
 """A real Redis and a real nginx."""
 
+import socket
+import threading
+import time
+from contextlib import suppress
+
 from gridsizer_server.cache.locations import open_stores
 from tests.support.outside import ROOT, program
 from tests.support.servers import Process, free_port, is_open
@@ -8,7 +13,7 @@ PASSWORD = "s3cret-pw"
 
 
 class Redis(Process):
-    def __init__(self, *flags, port=None):
+    def __init__(self, *flags, port=None, **where):
         self.port = port or free_port()
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0"
         options = [
@@ -21,7 +26,7 @@ class Redis(Process):
             "--requirepass",
             PASSWORD,
         ]
-        super().__init__([program("redis-server"), *options, *flags])
+        super().__init__([program("redis-server"), *options, *flags], **where)
         self.wait_until(lambda: is_open(self.port))
 
     def store(self):
@@ -45,3 +50,36 @@ class Nginx(Process):
         )
         super().__init__([program("nginx"), "-e", "stderr", "-c", folder / "nginx.conf"])
         self.wait_until(lambda: is_open(port))
+
+
+class SlowLink:
+    """Forwards connections to a loopback port, and holds back whatever is sent there."""
+
+    def __init__(self, port, delay_seconds):
+        self._port, self.delay_seconds = port, delay_seconds
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near, far = (
+                    self._listener.accept()[0],
+                    socket.create_connection(("127.0.0.1", self._port)),
+                )
+                for ends in ((near, far, True), (far, near, False)):
+                    threading.Thread(target=self._forward, args=ends, daemon=True).start()
+
+    def _forward(self, source, target, delayed):
+        with source, target, suppress(OSError):
+            while data := source.recv(2**22):
+                time.sleep(self.delay_seconds * delayed)
+                target.sendall(data)

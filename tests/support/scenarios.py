@@ -1,5 +1,7 @@
 """Scenarios of our own making."""
 
+from pathlib import Path
+
 import numpy as np
 
 from gridsizer import make_resource, make_scenario
@@ -33,3 +35,21 @@ def hourly(load, *resources, **keys):
 
 def capacities(designs):
     return [tuple(resource.capacity for resource in design.resources) for design in designs]
+
+
+def weather_year():
+    """The village's load for a year, with solar and wind driven by pvlib's typical year."""
+    import pvlib
+
+    table, place = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data/703165TY.csv")
+    columns = {"ghi_w_per_m2": "ghi", "dni_w_per_m2": "dni", "dhi_w_per_m2": "dhi"}
+    columns |= {"air_temperature_c": "temp_air", "wind_speed_m_per_s": "wind_speed"}
+    kinds = {"diesel": "generator", "pv": "solar", "wind": "wind", "battery": "storage"}
+    scenario = hourly(
+        list(village(8760).load.power_kw),
+        *(make_resource(name, kind) for name, kind in kinds.items()),
+        site={"latitude_degrees": place["latitude"], "longitude_degrees": place["longitude"]},
+    )
+    series = {name: table[column].tolist() for name, column in columns.items()}
+    scenario.weather.add(timeline={"step_seconds": [3600]}, **series)
+    return scenario

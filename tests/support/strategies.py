@@ -1,13 +1,17 @@
 """Random small scenarios. Round numbers make the ties and exact fits that break shortcuts."""
 
+from types import SimpleNamespace
+
 from hypothesis import strategies as st
 
 from gridsizer import make_resource, make_scenario
 from gridsizer_server.cache.outputs import OutputCache
+from gridsizer_server.cache.recent import Recent
 from gridsizer_server.cache.tiered import TieredCache
 from gridsizer_server.request.scenario import validate_scenario
 
 DISPATCHES = ("reserve", "load_following", "cycle_charging")
+UNLIMITED = SimpleNamespace(check=lambda: None, reserve=lambda _: None)
 NEVER = st.just(False)
 
 
@@ -16,7 +20,7 @@ def one_of(*values):
 
 
 def validated(scenario):
-    return validate_scenario(scenario, OutputCache(TieredCache()))
+    return validate_scenario(scenario, OutputCache(TieredCache(), Recent(0)), UNLIMITED)
 
 
 @st.composite

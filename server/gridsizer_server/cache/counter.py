@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridsizer_server.arrays import Bools, Floats
+from gridsizer_server.arrays import Bools, Floats, Ints
 from gridsizer_server.cache.table import FingerprintMap, fingerprints
 
 _HIT, _SIMULATED = 0, 1
@@ -21,16 +21,16 @@ class DesignCounter:
 
     def count(self, capacities: Floats, simulated: Bools, may_return: Bools | None = None) -> Bools:
         """Count a batch of different designs, and tell which were not seen before."""
-        before = np.full(len(capacities), -1)
-        if may_return is None or self._seen.size + len(capacities) <= _RECORD_ALL_UP_TO:
-            may_return = np.ones(len(capacities), np.bool_)
-        rows = np.flatnonzero(may_return)
-        prints = fingerprints(capacities.take(rows, axis=0))
+        rows: Ints | slice = slice(None)
+        if may_return is not None and self._seen.size + len(capacities) > _RECORD_ALL_UP_TO:
+            rows = np.flatnonzero(may_return)
+        before, prints = np.full(len(capacities), -1), fingerprints(capacities[rows])
         if self._seen.size < _MOST_RECORDED:
             before[rows] = self._seen.raise_to(prints, simulated[rows].astype(np.int64))
         else:
             before[rows] = self._seen.get(prints)
-        self.simulation_count += int(np.count_nonzero(simulated & (before < _SIMULATED)))
-        self.cache_hit_count += int(np.count_nonzero(~simulated & (before < _HIT)))
-        self.cache_hit_count -= int(np.count_nonzero(simulated & (before == _HIT)))
-        return before < _HIT
+        unseen = before < _HIT
+        newly_simulated = int(np.count_nonzero(simulated & (before < _SIMULATED)))
+        self.simulation_count += newly_simulated
+        self.cache_hit_count += int(np.count_nonzero(unseen)) - newly_simulated
+        return unseen

@@ -76,7 +76,7 @@ class DiskStore:
 
     def __init__(self, folder: Path, size_limit_bytes: int) -> None:
         self._folder = folder / f"gridsizer-v{FORMAT_VERSION}"
-        self._size_limit = size_limit_bytes
+        self._database, self._size_limit = self._folder / DBNAME, size_limit_bytes
         self._cache: Any = None
         self._inode = 0
         self.location = str(folder)
@@ -146,14 +146,8 @@ class DiskStore:
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        database = self._folder / DBNAME
         try:
-            # The folder may have been deleted, or set aside by another process.
-            if (
-                self._cache is None
-                or not database.exists()
-                or database.stat().st_ino != self._inode
-            ):
+            if self._cache is None or self._was_replaced():
                 self.close()
                 self._open()
             yield self._cache
@@ -163,6 +157,13 @@ class DiskStore:
             if _is_damage(error):
                 self._set_aside(error)
             raise
+
+    def _was_replaced(self) -> bool:
+        """Tell whether the folder has been deleted, or set aside by another process."""
+        try:
+            return bool(self._database.stat().st_ino != self._inode)
+        except (FileNotFoundError, NotADirectoryError):
+            return True
 
     def _open(self) -> None:
         for folder in (self._folder.parent, self._folder):
@@ -191,13 +192,13 @@ class DiskStore:
             sqlite_mmap_size=0,  # Reading a mapped file that has been cut short kills the process.
             sqlite_wal_autocheckpoint=250,  # The size limit does not count the log.
         )
-        self._inode = (self._folder / DBNAME).stat().st_ino
+        self._inode = self._database.stat().st_ino
 
     def _set_aside(self, error: Exception) -> None:
         log.warning("cache_set_aside", store=self.location, reason=str(error))
         self.close()
-        if (self._folder / DBNAME).exists():
-            (self._folder / DBNAME).replace(self._folder / _ASIDE)
+        if self._database.exists():
+            self._database.replace(self._folder / _ASIDE)
         for leftover in self._folder.glob(f"{DBNAME}-*"):
             leftover.unlink(missing_ok=True)
         self._remove_value_files()

@@ -11,10 +11,10 @@ DEFAULT_SIZE_MIB = 1024
 
 
 def open_stores(cache: str | None, local_cache: Path | None, size_limit_mib: int) -> list[Store]:
-    """Return the stores named, the nearest first. Nothing is opened until it is used.
+    """Return the stores named, the nearest first. A folder is not opened until it is used.
 
     Raises:
-        ValueError: The location is not one that we understand.
+        ValueError: The location is not one that we understand or support.
 
     """
     from gridsizer_server.cache.disk_store import DiskStore
@@ -23,7 +23,9 @@ def open_stores(cache: str | None, local_cache: Path | None, size_limit_mib: int
     if cache and cache.startswith(("redis://", "rediss://")):
         from gridsizer_server.cache.redis_store import RedisStore
 
-        return [*([DiskStore(local_cache, limit)] if local_cache else []), RedisStore(cache)]
+        shared = RedisStore(cache)
+        shared.check()
+        return [*([DiskStore(local_cache, limit)] if local_cache else []), shared]
     if local_cache:
         raise ValueError("--local-cache goes in front of Redis; add --cache redis://... or drop it")
     if cache and "://" in cache:

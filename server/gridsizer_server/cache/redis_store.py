@@ -59,7 +59,7 @@ class RedisStore:
     def delete(self, keys: list[str]) -> None:
         """Drop values."""
         with self._connected() as connection:
-            connection.unlink(*(_PREFIX + key for key in keys))
+            self._unlink(connection, [_PREFIX + key for key in keys])
 
     def members(self, key: str) -> list[bytes]:
         """Return a set, in any order."""
@@ -76,6 +76,18 @@ class RedisStore:
             batch.expire(_PREFIX + key, _EXPIRY_SECONDS)
             batch.execute()
 
+    def check(self) -> None:
+        """Refuse Redis Cluster, whose keys are spread over servers that we do not follow."""
+        try:
+            clustered = self._redis.info("cluster").get("cluster_enabled")
+        except redis.RedisError as error:
+            clustered = "cluster mode" in str(error)  # It refuses any database but 0.
+        if clustered:
+            raise ValueError(
+                f"{self.location} is a Redis Cluster, which is not supported; give --cache a Redis "
+                "with cluster mode off, or a folder"
+            )
+
     def usage(self) -> Usage:
         """Count our entries."""
         sizes = []
@@ -90,11 +102,19 @@ class RedisStore:
     def clear(self) -> int:
         """Drop our entries and no others, and return how many there were."""
         with self._connected() as connection:
-            return sum(connection.unlink(*keys) for keys in self._own_keys())
+            return sum(self._unlink(connection, keys) for keys in self._own_keys())
 
     def close(self) -> None:
         """Release connections."""
         self._redis.close()
+
+    @staticmethod
+    def _unlink(connection: Any, keys: list[Any]) -> int:
+        """Drop keys one by one, as a proxy in front of shards may refuse several at once."""
+        with connection.pipeline(transaction=False) as batch:
+            for key in keys:
+                batch.unlink(key)
+            return sum(batch.execute())
 
     def _own_keys(self) -> Iterator[list[bytes]]:
         keys = self._redis.scan_iter(match=_PREFIX + "*", count=1000)

@@ -44,14 +44,19 @@ def store_proof(
     lattice, index = proof.lattice, f"{system_key}:proofs"
     parts = [np.array(lattice.shape, np.float64), *lattice.axes, proof.smallest.ravel()]
     cache.put_array(f"{key}:proof", np.concatenate(parts))
-    entries = sorted(cache.members(index), key=_PROOF_ENTRY.unpack_from)
-    stale = [e for e in entries if e.endswith(key.encode())] + entries[:-_PROOFS_KEPT]
-    cache.amend(index, [_PROOF_ENTRY.pack(time.time(), *target) + key.encode()], stale)
+
+    def list_them(cache: TieredCache, new: list[bytes]) -> None:
+        entries = sorted(cache.members(index), key=_PROOF_ENTRY.unpack_from)
+        keys = tuple(entry[_PROOF_ENTRY.size :] for entry in new)
+        cache.amend(index, new, [e for e in entries if e.endswith(keys)] + entries[:-_PROOFS_KEPT])
+
+    cache.write_behind(index, _PROOF_ENTRY.pack(time.time(), *target) + key.encode(), 0, list_them)
 
 
 def load_proofs(cache: TieredCache, system_key: str, target: Target, resources: int) -> list[Proof]:
     """Return the latest proofs whose failures also fail `target`."""
-    entries = sorted(cache.members(f"{system_key}:proofs"), key=_PROOF_ENTRY.unpack_from)
+    index = f"{system_key}:proofs"
+    entries = sorted({*cache.unwritten(index), *cache.members(index)}, key=_PROOF_ENTRY.unpack_from)
     usable = [e for e in entries if (np.array(_PROOF_ENTRY.unpack_from(e)[1:]) >= target).all()]
     proofs = []
     for entry in usable[-_PROOFS_READ:]:

@@ -1,26 +1,27 @@
 """Stores made safe: whatever goes wrong in one is a logged miss, never an error or bad data."""
 
-import contextvars
-import time
+import copy
+import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xxhash
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.cache.guard import Budget, GuardedStore, Statistics
+from gridsizer_server.cache.recent import Recent
 from gridsizer_server.cache.store import FORMAT_VERSION, Store
-from gridsizer_server.logs import log
+from gridsizer_server.cache.writer import Writer
 
-_Result = TypeVar("_Result")
+_Item = TypeVar("_Item")
 
 _MAGIC = b"gsz" + FORMAT_VERSION.to_bytes(5, "little")
 _HEADER_BYTES = len(_MAGIC) + 8
-_PATIENCE_SECONDS = 2.0
-_PAUSE_SECONDS = 3.0
+_REMEMBERED_BYTES = 32 * 2**20
+_WRITING_SECONDS = 0.25
+_CLOSING_SECONDS, _SLOWEST_BYTES_PER_SECOND = 3.0, 20e6
 _PART_BYTES = 2**21
 
 Buffer = bytes | memoryview
@@ -44,71 +45,93 @@ def as_bytes(rows: Floats) -> memoryview:
     return np.ascontiguousarray(rows, "<f8").reshape(-1).view(np.uint8).data
 
 
-class _GuardedStore:
-    """Calls a store on its own threads, so that even one that hangs costs only a timeout."""
-
-    def __init__(self, store: Store) -> None:
-        self.store = store
-        self._threads = ThreadPoolExecutor(store.threads, thread_name_prefix="cache")
-        self._paused_until = 0.0
-        self._last_reason, self._quiet_until = "", 0.0
-
-    def attempt(self, call: Callable[[], _Result]) -> tuple[bool, _Result | None]:
-        """Return whether the store answered, and with what."""
-        if time.monotonic() < self._paused_until:
-            return False, None
-        future = self._threads.submit(contextvars.copy_context().run, call)
-        try:
-            return True, future.result(_PATIENCE_SECONDS)
-        except Exception as error:  # noqa: BLE001 - No fault in a cache may fail a request.
-            future.cancel()
-            if isinstance(error, TimeoutError | ConnectionError):
-                self._paused_until = time.monotonic() + _PAUSE_SECONDS
-            self.log_fault(f"{type(error).__name__}: {error}")
-            return False, None
-
-    def log_fault(self, reason: str) -> None:
-        """Log a miss, but not the same one for each block of a large read or write."""
-        if reason != self._last_reason or time.monotonic() > self._quiet_until:
-            self._last_reason, self._quiet_until = reason, time.monotonic() + _PAUSE_SECONDS
-            log.warning("cache_miss_on_fault", store=self.store.location, reason=reason)
-
-    def close(self) -> None:
-        self._paused_until = 0.0
-        with suppress(RuntimeError):  # Python is exiting, and has ended the threads itself.
-            closed, _ = self.attempt(self.store.close)
-            self._threads.shutdown(wait=closed, cancel_futures=True)  # A store may hang.
-
-
 class TieredCache:
-    """Checksummed entries in any number of stores, the nearest first. With none it is off."""
+    """Checksummed entries in any number of stores, the nearest first. With none it is off.
+
+    Requests read it through `within`, and write through `put_array` and `write_behind`. The other
+    methods that change it wait for the stores, and are for the writer.
+    """
 
     def __init__(self, stores: Sequence[Store] = ()) -> None:
-        self._guards = [_GuardedStore(store) for store in stores]
+        self.statistics = Statistics()
+        self._guards = [GuardedStore(store, self.statistics) for store in stores]
+        self._writer, self._constant = Writer(), Recent[memoryview](_REMEMBERED_BYTES)
+        self._budget: Budget | None = None
+        self._patient = self
 
     def __bool__(self) -> bool:
         return bool(self._guards)
 
+    def within(self, time_limit_seconds: float, reserve: Callable[[int], bool]) -> "TieredCache":
+        """Return the cache as one request sees it: with a `Budget`."""
+        own = copy.copy(self)
+        own._budget = Budget(time_limit_seconds, reserve)
+        return own
+
     def close(self) -> None:
-        """Release the stores."""
+        """Finish writing, unless that is slow, and release the stores."""
+        if sys.is_finalizing():  # Python has ended the threads itself.
+            return
+        seconds = _CLOSING_SECONDS + self._writer.waiting_bytes / _SLOWEST_BYTES_PER_SECOND
+        if not self._writer.wait(seconds):
+            for guard in self._guards:
+                guard.fault("backlog", "it was closed with writes still waiting")
+                guard.refuse_calls()
+        self._writer.close()
         for guard in self._guards:
             guard.close()
+
+    def write_behind(
+        self,
+        key: str,
+        item: _Item,
+        size_bytes: int,
+        write: Callable[["TieredCache", list[_Item]], object],
+    ) -> None:
+        """Have the writer call `write` soon, with all the items that are then waiting at `key`."""
+        if not self or sys.is_finalizing():
+            return
+        if not self._writer.add(key, item, size_bytes, partial(write, self._patient)):
+            self._guards[-1].fault("backlog", "too many writes are waiting, so some were dropped")
+
+    def unwritten(self, key: str) -> list[Any]:
+        """Return the items of `write_behind` that a read from now on might not find."""
+        return self._writer.waiting(key)
+
+    def wait_for_writes(self) -> None:
+        """Give the writer a moment, so that a call to another replica finds what this one did."""
+        if sys.is_finalizing():
+            return
+        if self._budget is None:
+            self._writer.wait(_CLOSING_SECONDS)
+        elif not any(guard.is_slow for guard in self._guards):
+            self._writer.wait(min(self._budget.left_seconds, _WRITING_SECONDS))
 
     def get(self, key: str, if_lost: Callable[[], None] = lambda: None) -> memoryview | None:
         """Return a sound value. `if_lost` is called if every store answers that it has none."""
         lost = True
         for distance, guard in enumerate(self._guards):
-            answered, stored = guard.attempt(partial(guard.store.get, key))
+            answered, stored = guard.attempt(partial(guard.store.get, key), self._budget)
             lost &= answered
             if stored is not None and _is_intact(key, stored):
                 for nearer in self._guards[:distance]:
-                    nearer.attempt(partial(nearer.store.put, {key: stored}))
+                    self._change_behind(
+                        nearer, partial(nearer.store.put, {key: stored}), len(stored)
+                    )
+                if self._budget:
+                    self._budget.credit(len(stored))
                 return memoryview(stored)[_HEADER_BYTES:]
             if stored is not None:
-                guard.log_fault("a value fails its checksum")
+                guard.fault("damage", "a value fails its checksum")
         if lost:
             if_lost()
         return None
+
+    def get_constant(self, key: str, if_lost: Callable[[], None]) -> memoryview | None:
+        """`get` a value that never changes, and so may be remembered."""
+        if (value := self._constant.get(key)) is None and (value := self.get(key, if_lost)):
+            self._constant.put(key, value, len(value))
+        return value
 
     def put(self, values: dict[str, Buffer]) -> bool:
         """Keep values, and tell whether any store took them."""
@@ -124,12 +147,12 @@ class TieredCache:
         """Return the sound members of a set, from all stores together."""
         found: set[bytes] = set()
         for guard in self._guards:
-            members = guard.attempt(partial(guard.store.members, key))[1] or []
+            members = guard.attempt(partial(guard.store.members, key), self._budget)[1] or []
             damaged = {stored for stored in members if not _is_intact(key, stored)}
             found.update(stored[_HEADER_BYTES:] for stored in members if stored not in damaged)
             if damaged:
-                guard.log_fault("an index fails its checksum")
-                guard.attempt(partial(guard.store.amend, key, [], list(damaged)))
+                guard.fault("damage", "an index fails its checksum")
+                self._change_behind(guard, partial(guard.store.amend, key, [], list(damaged)))
         return found
 
     def amend(self, key: str, add: list[bytes], remove: list[bytes]) -> bool:
@@ -140,8 +163,24 @@ class TieredCache:
         ]
         return all(done)
 
+    def _change_behind(
+        self, guard: GuardedStore, change: Callable[[], None], size_bytes: int = 0
+    ) -> None:
+        self.write_behind(
+            guard.store.location,
+            change,
+            size_bytes,
+            lambda _, changes: [guard.attempt(own) for own in changes],
+        )
+
     def put_array(self, key: str, values: Floats) -> None:
-        """Keep a flat array of any size, in parts that each travel quickly."""
+        """Keep a flat array of any size, behind the answer."""
+        self.write_behind(
+            key, values, values.nbytes, lambda cache, own: cache._put_parts(key, own[-1])
+        )
+
+    def _put_parts(self, key: str, values: Floats) -> None:
+        """Write an array in parts that each travel quickly."""
         payload = as_bytes(values)
         stamp = xxhash.xxh3_64_hexdigest(payload)  # Keeps the parts of different writers apart.
         starts = range(0, len(payload), _PART_BYTES)
@@ -150,6 +189,8 @@ class TieredCache:
 
     def get_array(self, key: str) -> Floats | None:
         """Return what `put_array` kept, if all of it is still there."""
+        if unwritten := self.unwritten(key):
+            return np.asarray(unwritten[-1])
         header = self.get(key)
         if header is None:
             return None

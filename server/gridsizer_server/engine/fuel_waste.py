@@ -35,13 +35,13 @@ def frugal_totals(
 def fuel_notes(request: SizeInput, capacities: Floats, totals: Floats, frugal: Floats) -> list[str]:
     """Compare the sample with itself under the other rule, where that is no shorter."""
     rows, scenario = evenly_spaced(len(totals), _SAMPLE), request.scenario
-    own, other = (
-        scenario.calculator.metrics(capacities[rows], t).system for t in (totals[rows], frugal)
+    (fuel, unmet), (frugal_fuel, frugal_unmet) = (
+        scenario.calculator.fuel_and_unmet(capacities[rows], t) for t in (totals[rows], frugal)
     )
-    fair = (own["fuel_litres"] > 0) & (other["unmet_energy_kwh"] <= own["unmet_energy_kwh"] * 1.001)
+    fair = (fuel > 0) & (frugal_unmet <= unmet * 1.001)
     if not fair.any():
         return []
-    needed = float(np.median(other["fuel_litres"][fair] / own["fuel_litres"][fair]))
+    needed = float(np.median(frugal_fuel[fair] / fuel[fair]))
     if needed * (1 + _WORTH_SAYING) >= 1:
         return []
     return [

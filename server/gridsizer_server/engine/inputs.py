@@ -11,8 +11,8 @@ from gridsizer_server.cache.keys import content_key
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
-from gridsizer_server.model.outages import most_steps_within
 from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import most_steps_within
 from gridsizer_server.model.system import Dispatch, Generator, Inverter, Renewable, Storage, System
 from gridsizer_server.search.lattice import Lattice
 from gridsizer_server.search.problem import Keep, Target
@@ -121,12 +121,13 @@ class TraceSpan(Enum):
 
 @dataclass(frozen=True, eq=False)
 class SimulateInput:
-    """Designs to evaluate, a row of capacities for each."""
+    """Designs to evaluate, a row of capacities for each, and the numbers that their traces hold."""
 
     scenario: ScenarioInput
     capacities: Floats
     trace: TraceSpan | None
-    survival_by_start: bool = False
+    survival_by_start: bool
+    traced_count: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,6 @@ class SizeInput:
     method: str
     keep: Keep
     seed: int
-    time_limit_seconds: float
     shortlist_size: int
     defaults: dict[str, float]
     remarks: Remarks
@@ -179,7 +179,6 @@ class RecommendInput:
     load_margin_ratio: float
     min_renewable_ratio: float
     max_capital_cost: float
-    time_limit_seconds: float
     remarks: Remarks
 
     @lazy

@@ -33,6 +33,7 @@ class OwnModel:
         self._operate, self._names, self._batch_size = operate, list(names), batch_size
         key = content_key("own model", model_name, self._names)
         self._blocks = BlockStore(cache, f"{key}:deficits", len(names), len(names) + 1)
+        self._cache = cache
         self._stored: dict[tuple[float, ...], float] = {}
         self._pending: list[Floats] = []
         self._flushed_at = time.monotonic()
@@ -69,6 +70,7 @@ class OwnModel:
         pending, self._pending, self._flushed_at = self._pending, [], time.monotonic()
         if pending:
             self._blocks.write(np.concatenate(pending))
+            self._cache.wait_for_writes()  # They are too dear to lose to an exit.
 
     def _checked(self, returned: ArrayLike, batch: list[tuple[float, ...]]) -> Floats:
         wanted = f"operate must return a deficit ratio for each design, in shape ({len(batch)},)"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gridsizer_server.cache.tiered import TieredCache
-from gridsizer_server.compiling import working_time
 from gridsizer_server.engine import questions
+from gridsizer_server.engine.deadline import Deadline
 from gridsizer_server.engine.inputs import RecommendInput
 from gridsizer_server.engine.pricing import Choice, Pricing
 from gridsizer_server.engine.questions import Question, Topic
@@ -38,13 +38,15 @@ class RecommendSearch:
         request: RecommendInput,
         workers: Workers,
         cache: TieredCache,
+        deadline: Deadline,
         check: Callable[[], None],
     ) -> None:
         self._request, self._cache, self._check_wanted = request, cache, check
         self._pricing = Pricing(request, workers, cache, self._check)
-        self._deadline = working_time() + request.time_limit_seconds
+        self._deadline, self._searching = deadline, True
         self._findings = Findings()
         self._reused_count = 0
+        self._published: Choice | None = None
         self._published_cost = np.inf
         self.design_count = 0
         self.done_ratio = 0.0
@@ -76,8 +78,8 @@ class RecommendSearch:
 
     def _check(self) -> None:
         self._check_wanted()
-        if not self._findings.cut_short and working_time() > self._deadline:
-            self._findings.cut_short = f"its time limit of {self._request.time_limit_seconds:g} s"
+        if self._deadline.passed if self._searching else self._deadline.grace_passed:
+            self._findings.cut_short = str(self._deadline)
             raise OutOfTimeError
 
     def _new_search(self, sizes: Sequence[Sizes]) -> LeastCost:
@@ -120,23 +122,28 @@ class RecommendSearch:
         except OutOfTimeError:
             goals = {}  # Half-finished alternatives would make the recommendation look too good.
 
-        self._deadline = np.inf  # What has been found is reported, however late it is.
+        self._searching = False
         found |= {question: search.best(goal) for question, goal in goals.items()}
         found = {question: own for question, own in found.items() if own and own.within_limits}
         if best := search.best(main):
             found[
                 Question(Topic.RECOMMENDED if best.within_limits else Topic.NEAREST_TO_LIMITS)
             ] = best
-        self._findings.choices = {
-            question: self._pricing.choice(own.rule, own.design)
-            for question, own in found.items()
-            if own
-        }
+        try:
+            self._findings.choices = {
+                question: self._pricing.choice(own.rule, own.design)
+                for question, own in found.items()
+                if own
+            }
+        except OutOfTimeError:  # Even that takes too long, so the last design sent must do.
+            if self._published:
+                self._findings.choices = {Question(Topic.RECOMMENDED): self._published}
 
     def _publish(self, best: Best | None, publish: Callable[[Choice], None]) -> None:
         if best and best.within_limits and best.cost < self._published_cost:
             self._published_cost, self.design_count = best.cost, 1
-            publish(self._pricing.choice(best.rule, best.design))
+            self._published = self._pricing.choice(best.rule, best.design)
+            publish(self._published)
 
     def _baseline(self) -> Best | None:
         for sizes in questions.baseline_sizes(self._request):

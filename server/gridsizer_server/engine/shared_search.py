@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from gridsizer_server.engine.errors import AbandonedError
 
-_MOST_UNREAD_DESIGNS = 50_000
+MOST_UNREAD_DESIGNS = 50_000
 
 
 class Search(Protocol):
@@ -51,9 +51,14 @@ class SharedSearch:
         self.finished = threading.Event()
         self._changed = threading.Condition()
         self._events: list[Sized] = []
-        self._furthest_read = 0
+        self._furthest_read, self._paused = 0, False
         self._result: Finished | Exception | None = None
         self.search = start(self._check)
+
+    @property
+    def is_working(self) -> bool:
+        """Whether it has neither finished nor paused for its readers."""
+        return not (self._paused or self.finished.is_set())
 
     def read(self, position: int, timeout: float) -> Any:
         """Return the event at `position`, or past the last `Finished`, or None on waking early."""
@@ -80,7 +85,7 @@ class SharedSearch:
         try:
             result = Finished(self.search.run(self._publish))
         except Exception as error:  # noqa: BLE001 - Each reader raises it again.
-            result = error.with_traceback(None) if isinstance(error, AbandonedError) else error
+            result = AbandonedError() if isinstance(error, AbandonedError) else error
         before_finishing()
         with self._changed:
             self._result = result
@@ -94,9 +99,11 @@ class SharedSearch:
     def _publish(self, event: Sized) -> None:
         """Add an event, after waiting if even the fastest reader has fallen far behind."""
         with self._changed:
-            while sum(map(len, self._events[self._furthest_read :])) > _MOST_UNREAD_DESIGNS:
+            while sum(map(len, self._events[self._furthest_read :])) > MOST_UNREAD_DESIGNS:
                 self._check()
+                self._paused = True
                 self._changed.wait()
+                self._paused = False
             self._events.append(event)
             self._changed.notify_all()
 
@@ -120,7 +127,10 @@ class SharedSearches:
 
     @contextmanager
     def join(self, key: tuple[str, float], start: Start) -> Iterator[tuple[SharedSearch, bool]]:
-        """Read the search of a key and a time limit. Also tell whether this caller started it."""
+        """Read the search of a key and a time limit. Also tell whether this caller started it.
+
+        The last reader to leave waits for the search to stop, so that it is never unaccounted for.
+        """
         with self._lock:
             shared = previous = self._running.get(key)
             started = shared is None or not shared.readers
@@ -135,7 +145,10 @@ class SharedSearches:
         finally:
             with self._lock:
                 shared.readers -= 1
+                last = not shared.readers
             shared.wake()
+            if last:
+                shared.finished.wait()
 
     def _run(
         self, key: tuple[str, float], shared: SharedSearch, previous: SharedSearch | None

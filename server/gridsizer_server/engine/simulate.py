@@ -20,9 +20,9 @@ from gridsizer_server.model.workers import Workers
 
 @dataclass(frozen=True)
 class Simulation:
-    """The metrics of the designs in the order given, and any traces and survivals asked for."""
+    """The totals of the designs in the order given, and any traces and survivals asked for."""
 
-    metrics: Metrics
+    totals: Floats
     traces: list[Metrics]
     survivals: list[Columns]
     simulation_count: int
@@ -47,9 +47,11 @@ def simulate(
 ) -> Simulation:
     """Evaluate designs through the cache. `check` is called often, and may raise to stop it."""
     scenario, capacities = request.scenario, request.capacities
-    simulator = Simulator(scenario.system, workers, check)
+    simulator = Simulator(scenario.system, workers, check, layout=scenario.calculator.totals.layout)
     evaluator = CachingEvaluator(simulator, cache, scenario.key)
-    distinct, places = np.unique(capacities, axis=0, return_inverse=True)
+    distinct, places = capacities, np.zeros(1, np.int64)
+    if len(capacities) > 1:
+        distinct, places = np.unique(capacities, axis=0, return_inverse=True)
     try:
         totals = evaluator.simulate(distinct)[places.ravel()]
     finally:
@@ -66,7 +68,7 @@ def simulate(
     if traces or survivals:
         evaluator.counter.count(distinct, np.ones(len(distinct), np.bool_))
     return Simulation(
-        scenario.calculator.metrics(capacities, totals),
+        totals,
         traces,
         survivals,
         evaluator.counter.simulation_count,

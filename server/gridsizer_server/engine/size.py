@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,11 +12,12 @@ from gridsizer_server.arrays import DEFICIT_RATIO, UNMET_RATIO, Bools, Floats, I
 from gridsizer_server.cache import results
 from gridsizer_server.cache.evaluator import CachingEvaluator
 from gridsizer_server.cache.tiered import TieredCache
-from gridsizer_server.compiling import working_time
 from gridsizer_server.engine.cost_floor import CostFloor, has_cost_floor
+from gridsizer_server.engine.deadline import Deadline
 from gridsizer_server.engine.fuel_waste import frugal_totals
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.engine.inputs import SizeInput
+from gridsizer_server.engine.memory import MAX_HEURISTIC_DESIGNS, MAX_RESULT_BYTES
 from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import Dispatch, Rule
@@ -23,7 +25,6 @@ from gridsizer_server.model.workers import Workers
 from gridsizer_server.search.methods import METHODS
 from gridsizer_server.search.problem import Keep, OutOfTimeError, Problem, Proof, no_ids
 
-MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
 _BATCH_DESIGNS, _BATCH_SECONDS = 4096, 0.1
 _HURRY_SHARE = 0.2
 
@@ -55,7 +56,12 @@ class SizeSearch:
     """One search. `check` raises when nobody wants the answer any more."""
 
     def __init__(
-        self, request: SizeInput, workers: Workers, cache: TieredCache, check: Callable[[], None]
+        self,
+        request: SizeInput,
+        workers: Workers,
+        cache: TieredCache,
+        deadline: Deadline,
+        check: Callable[[], None],
     ) -> None:
         self._request, self._cache, self._check_wanted = request, cache, check
         self._simulator = Simulator(
@@ -63,11 +69,11 @@ class SizeSearch:
             workers,
             self._check,
             min_survived_ratio=request.min_survived_ratio,
+            layout=request.scenario.calculator.totals.layout,
         )
         self._evaluator = CachingEvaluator(self._simulator, cache, request.scenario.key)
-        self._started = working_time()
-        self._timed = False
-        self._cut_short = ""
+        self._deadline, self._searching = deadline, True
+        self._cut_short, self._out_of_time = "", False
         self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.totals.width)
         self._reused_count = 0
         self._monotone = monotone_resources(
@@ -93,7 +99,8 @@ class SizeSearch:
                     request.target,
                     len(request.lattice.shape),
                 ),
-                hurried=lambda: self._time_spent() > _HURRY_SHARE,
+                hurried=lambda: deadline.spent_ratio > _HURRY_SHARE,
+                check=self._check,
                 floor=self._floor(),
             )
         )
@@ -112,19 +119,22 @@ class SizeSearch:
         """Search, handing over each batch. What was evaluated is stored even if this raises."""
         try:
             outcome = self._stored(publish) or self._search(publish)
-            if outcome.cut_short:
-                return outcome
-            if len(outcome.ids):
-                frugal = frugal_totals(self._request, outcome.ids, self._simulator, self._cache)
-                return replace(outcome, frugal_totals=frugal)
-            infeasibility = examine_infeasibility(
-                self._request, self._simulator, self._evaluator.simulate
-            )
-            return Outcome(outcome.ids, outcome.totals, infeasibility=infeasibility)
+            self._searching = False
+            with suppress(OutOfTimeError):  # The answer stands without its explanations.
+                return outcome if outcome.cut_short else self._explained(outcome)
+            return outcome
         finally:
             self._evaluator.flush()
             # The search refers back to this job, and its arrays should not wait for the collector.
             del self._updates, self._simulator.check
+
+    def _explained(self, outcome: Outcome) -> Outcome:
+        """Add what a better dispatch would save, or why nothing meets the target."""
+        if len(outcome.ids):
+            frugal = frugal_totals(self._request, outcome.ids, self._simulator, self._cache)
+            return replace(outcome, frugal_totals=frugal)
+        found = examine_infeasibility(self._request, self._simulator, self._evaluator.simulate)
+        return replace(outcome, infeasibility=found)
 
     def _stored(self, publish: Callable[[Batch], None]) -> Outcome | None:
         """Replay a finished search."""
@@ -148,7 +158,7 @@ class SizeSearch:
         return Outcome(ids, totals, self._cut_short)
 
     def _store(self, ids: Ints, totals: Floats) -> None:
-        request, evaluated = self._request, self.simulation_count + self.cache_hit_count
+        request, evaluated = self._request, self._evaluated_count
         results.store_result(self._cache, request.key, evaluated, ids, totals)
         # With a monotone axis the verdicts say as much. A cost front lacks smallest designs.
         if (
@@ -166,7 +176,6 @@ class SizeSearch:
         found, withdrawn, due = no_ids(), no_ids(), 0.0
         # The paper's searches withdraw much, and timing should not decide what they simulate.
         pause = _BATCH_SECONDS if self._request.method == "exact" else 0.0
-        self._timed = True
         try:
             for update in self._updates:
                 self._check_wanted()
@@ -178,33 +187,49 @@ class SizeSearch:
                 found = np.concatenate([found, update.found])
                 waiting = len(found) + len(withdrawn)
                 if waiting >= _BATCH_DESIGNS or (waiting and time.monotonic() >= due):
-                    yield self._batch(withdrawn, found)
+                    yield from self._with_totals(withdrawn, found)
+                    if self._out_of_time:
+                        return
                     found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + pause
         except OutOfTimeError:
             pass
-        yield self._batch(withdrawn, found)
-        self._timed = False
+        yield from self._with_totals(withdrawn, found)
 
-    def _batch(self, withdrawn: Ints, found: Ints) -> Batch:
-        self._timed = False  # What has been found is reported, however late it is.
-        totals = self._evaluator.simulate(self._request.lattice.capacities(found))
-        self._timed = True
-        return Batch(withdrawn, found, totals)
-
-    def _time_spent(self) -> float:
-        return (working_time() - self._started) / self._request.time_limit_seconds
+    def _with_totals(self, withdrawn: Ints, found: Ints) -> Iterator[Batch]:
+        """Simulate finds in full. This goes on past the time limit, until the grace has run out."""
+        lattice, size = self._request.lattice, self._simulator.batch_size
+        self._searching = False
+        try:
+            for start in range(0, max(len(found), 1), size):
+                self._check()
+                ids = found[start : start + size]
+                yield Batch(withdrawn, ids, self._evaluator.simulate(lattice.capacities(ids)))
+                withdrawn = no_ids()
+        except OutOfTimeError:
+            self._out_of_time = True
+            yield Batch(withdrawn, no_ids(), np.empty((0, self._simulator.totals.width)))
+        self._searching = True
 
     def _check(self) -> None:
         self._check_wanted()
-        if not self._timed or self._cut_short:  # A search that was told to stop may tidy up.
-            return
-        if self._time_spent() > 1:
-            self._cut_short = f"its time limit of {self._request.time_limit_seconds:g} s"
+        if self._deadline.grace_passed:
+            reason = str(self._deadline)
         elif self.design_count > self._most_designs:
-            self._cut_short = f"the limit of {self._most_designs:,} designs"
+            reason = f"the limit of {self._most_designs:,} designs"
+        elif not self._searching or self._cut_short:  # A search that was stopped may tidy up.
+            return
+        elif self._deadline.passed:
+            reason = str(self._deadline)
+        elif self._request.method == "heuristic" and self._evaluated_count > MAX_HEURISTIC_DESIGNS:
+            reason = f"the limit of {MAX_HEURISTIC_DESIGNS:,} designs tried"
         else:
             return
+        self._cut_short = self._cut_short or reason
         raise OutOfTimeError
+
+    @property
+    def _evaluated_count(self) -> int:
+        return self.simulation_count + self.cache_hit_count
 
     def _floor(self) -> CostFloor | None:
         request = self._request
@@ -215,11 +240,15 @@ class SizeSearch:
         return CostFloor(request, self._simulator.of(system))
 
     def _objectives(self, capacities: Floats) -> Floats:
+        calculator, rows = self._request.scenario.calculator, np.empty((len(capacities), 4))
         self._check()  # Also when there is nothing to simulate.
-        totals = self._evaluator.simulate(capacities)
-        system = self._request.scenario.calculator.metrics(capacities, totals).system
-        ratios = self._simulator.verdicts_of(totals)[:, [DEFICIT_RATIO, UNMET_RATIO]]
-        return np.column_stack([ratios, system["net_present_cost"], system["co2_kg"]])
+        for batch in calculator.batches(len(capacities), self._simulator.batch_size):
+            totals = self._evaluator.simulate(capacities[batch])
+            system = calculator.metrics(capacities[batch], totals).system
+            ratios = self._simulator.verdicts_of(totals)[:, [DEFICIT_RATIO, UNMET_RATIO]]
+            rows[batch] = np.column_stack([ratios, system["net_present_cost"], system["co2_kg"]])
+            self._check()
+        return rows
 
     def _recall(self, expected: int) -> tuple[Floats, Bools] | None:
         if not self._cache:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridsizer_server.arrays import Ints
+from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.engine import answer_warnings
 from gridsizer_server.engine.fuel_waste import fuel_notes
 from gridsizer_server.engine.inputs import SizeInput
@@ -24,8 +24,8 @@ class SizeSummary:
     remarks: Remarks
 
 
-def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
-    """Choose the shortlist, and say how far the answer can be trusted."""
+def summarise(request: SizeInput, outcome: Outcome, costs: Floats) -> SizeSummary:
+    """Choose the shortlist, and say how far the answer can be trusted. Each design has a cost."""
     scenario, warnings = request.scenario, []
     picks, bounds_to_raise, found = no_ids(), list[str](), Remarks()
     if outcome.cut_short:
@@ -37,9 +37,13 @@ def summarise(request: SizeInput, outcome: Outcome) -> SizeSummary:
     if outcome.infeasibility:
         failure, bounds_to_raise = answer_warnings.explain_failure(request, outcome.infeasibility)
         warnings.append(failure)
+    elif not (len(outcome.ids) or outcome.cut_short):
+        warnings.append(
+            "No design was found that meets the target, and the time limit left no time to learn "
+            "why. Allow more time, or raise the bounds."
+        )
     if len(outcome.ids):
         capacities = request.lattice.capacities(outcome.ids)
-        costs = scenario.calculator.net_present_costs(capacities, outcome.totals)
         # On a trade-off between cost and CO2, the dearest design is the cleanest.
         ends = [int(costs.argmin()), int(costs.argmax())] * (request.keep is Keep.COST_EMISSIONS)
         picks = np.array(shortlist(capacities, request.shortlist_size, ends), np.int64)

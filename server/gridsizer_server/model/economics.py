@@ -5,7 +5,9 @@ each year, a replacement falls when a life ends, and salvage is linear in the li
 there, salvage follows the price paid for the unit in place.
 """
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +31,16 @@ class Economics:
 
         The `periods` are the whole project, or each of its years.
         """
-        years = np.arange(self.project_years)
-        values = (1 + growth_per_year) ** years / (1 + self.discount_rate) ** (years + 1)
-        return np.asarray(values.reshape(periods, -1).sum(axis=1))
+        return _annuity(self.project_years, self.discount_rate, periods, growth_per_year)
+
+
+@lru_cache(256)
+def _annuity(project_years: int, discount_rate: float, periods: int, growth: float) -> Floats:
+    years = np.arange(project_years)
+    values = (1 + growth) ** years / (1 + discount_rate) ** (years + 1)
+    sums: Floats = values.reshape(periods, -1).sum(axis=1)
+    sums.flags.writeable = False
+    return sums
 
 
 @dataclass(frozen=True)
@@ -91,13 +100,19 @@ def _lives(economics: Economics, prices: Prices, wear_per_year: Floats, age_year
     periods = wear_per_year.shape[1]
     length = economics.project_years / periods
     rates = np.maximum(1 / prices.lifetime_years, wear_per_year / prices.lifetime_wear)
-    used = np.cumsum(np.hstack([np.minimum(age_years * rates[:, :1], 1), rates * length]), axis=1)
+    at_start = np.minimum(age_years * rates[:, :1], 1)
+    used = np.concatenate([at_start, rates * length], axis=1).cumsum(axis=1)
     # The margin keeps rounding from buying a replacement on the project's last day.
     bought = np.maximum(np.ceil(used - 1e-9) - 1, 0)
-    replacements = np.diff(bought, axis=1)
+    replacements = bought[:, 1:] - bought[:, :-1]
     apart = 1 / np.where(replacements > 0, rates, 1)
     first = np.arange(periods) * length + np.minimum((bought + 1 - used)[:, :-1] * apart, length)
     return _Lives(replacements, first, apart, np.maximum(bought[:, -1] + 1 - used[:, -1], 0))
+
+
+@lru_cache(256)
+def _calendar_lives(economics: Economics, prices: Prices, periods: int, age_years: float) -> _Lives:
+    return _lives(economics, prices, np.zeros((1, periods)), age_years)
 
 
 def _parts(
@@ -105,10 +120,14 @@ def _parts(
 ) -> list[tuple[Floats, Floats, _Lives]]:
     """Split a capacity by age. Each part has its size, how much of it is bought, and its lives."""
     bought = np.maximum(capacity - prices.existing_capacity, 0)
-    new = _lives(economics, prices, wear_per_year, 0)
+    if math.isinf(prices.lifetime_wear):  # Then one row of lives stands for all designs.
+        lives = partial(_calendar_lives, economics, prices, wear_per_year.shape[1])
+    else:
+        lives = partial(_lives, economics, prices, wear_per_year)
+    new = lives(0)
     if not prices.existing_age_years:
         return [(capacity, bought, new)]
-    old = _lives(economics, prices, wear_per_year, prices.existing_age_years)
+    old = lives(prices.existing_age_years)
     return [(bought, bought, new), (capacity - bought, 0 * bought, old)]
 
 

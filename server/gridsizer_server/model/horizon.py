@@ -49,14 +49,15 @@ def stretch_load(
 
 def availability(edges: Ints, windows: list[tuple[float, float]]) -> Floats:
     """Return the share of each step that lies outside all the outage windows."""
-    lost = np.zeros(len(edges) - 1)
+    if not windows:
+        return np.ones(len(edges) - 1)
+    # Searching whole numbers for a float would convert all of them, for each window again.
+    moments, lost = edges.astype(np.float64), np.zeros(len(edges) - 1)
     covered_until = -np.inf
     for start, end in sorted(windows):
         start, covered_until = max(start, covered_until), max(end, covered_until)
-        first = max(int(np.searchsorted(edges, start, side="right")) - 1, 0)
-        last = int(np.searchsorted(edges, end))
+        first = max(int(np.searchsorted(moments, start, side="right")) - 1, 0)
+        last = int(np.searchsorted(moments, end))
         if start < end:
-            lost[first:last] += np.diff(
-                np.clip(edges[first : last + 1].astype(np.float64), start, end)
-            )
+            lost[first:last] += np.diff(np.clip(moments[first : last + 1], start, end))
     return np.maximum(1 - lost / np.diff(edges), 0)

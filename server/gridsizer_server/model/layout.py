@@ -7,6 +7,8 @@ import numpy as np
 from gridsizer_server.arrays import Floats
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model import step, totals_kernel
+from gridsizer_server.model.lanes import WIDTH
+from gridsizer_server.model.series import most_steps_within
 from gridsizer_server.model.system import (
     Dispatch,
     Generator,
@@ -163,6 +165,19 @@ class Layout:
             elif not isinstance(resource, Inverter):
                 series[:, step.PROFILE + slot] = resource.availability
         return series
+
+    @lazy
+    def in_outage(self) -> "Layout":
+        """That of the system in its `ride_through`."""
+        return Layout(self._system.in_outage())
+
+    @lazy
+    def outage_columns(self) -> Floats:
+        """The series of `in_outage`, turned on its side and continued round the end."""
+        outage, seconds = self._system.ride_through, self._system.step_seconds
+        longest = most_steps_within(seconds, outage.duration_seconds if outage else 0)
+        steps = np.arange(len(seconds) + longest + 2 * WIDTH) % len(seconds)
+        return np.ascontiguousarray(self.in_outage.series.T[:, steps])
 
     @lazy
     def parameters(self) -> Floats:

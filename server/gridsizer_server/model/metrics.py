@@ -1,5 +1,6 @@
 """Metrics and costs from the kernels' totals. Columns bear their API names; NaN means unset."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from gridsizer_server.model.totals import Totals, survived_ratio
 
 Columns = dict[str, Floats]
 
-_BATCH = 8192
+_BATCH, _BATCH_YEARS = 16_384, 65_536
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Metrics:
 
 def _share(part: Floats, whole: Floats) -> Floats:
     shares = np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
-    return np.asarray(np.clip(shares, 0, 1))
+    return np.asarray(np.minimum(np.maximum(shares, 0), 1))
 
 
 class _Use(NamedTuple):
@@ -123,13 +124,18 @@ class MetricsCalculator:
             columns["hardest_year"] = self._years.numbers[self.totals.hardest_years(totals)] * 1.0
         return Metrics(columns | self._survival(totals), resources)
 
-    def net_present_costs(self, capacities: Floats, totals: Floats) -> Floats:
-        """Work out the costs of any number of designs, in batches that bound the memory."""
-        size = _BATCH // len(self._years.places)
-        batches = (slice(start, start + size) for start in range(0, len(totals), size))
-        return np.concatenate(
-            [self.metrics(capacities[b], totals[b]).system["net_present_cost"] for b in batches]
-        )
+    def fuel_and_unmet(self, capacities: Floats, totals: Floats) -> tuple[Floats, Floats]:
+        """Return just the `fuel_litres` and the `unmet_energy_kwh` of a batch."""
+        by_column, columns = self._by_column(totals), self.totals.layout.totals_columns
+        fuel = np.zeros(len(totals))
+        for i in self._system.positions(Generator):
+            fuel += self._mean(self._use(i, capacities[:, i], by_column[columns[i] :]).fuel_litres)
+        return fuel, by_column[totals_kernel.UNMET_KWH].max(axis=1)
+
+    def batches(self, count: int, most: int = _BATCH) -> Iterator[slice]:
+        """Split some designs into batches whose metrics take a moment, and little memory."""
+        size = min(most, _BATCH_YEARS // len(self._years.places))
+        return (slice(start, start + size) for start in range(0, count, size))
 
     def yearly_costs(self, capacities: Floats, totals: Floats) -> Floats:
         """Return what one design costs at the start and at the end of each year, undiscounted."""

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gridsizer_server.arrays import Floats, Ints
-from gridsizer_server.lazy import lazy
 from gridsizer_server.model import outage_kernel, step
 from gridsizer_server.model.horizon_run import HorizonRun
 from gridsizer_server.model.lanes import WIDTH
@@ -24,14 +23,7 @@ from gridsizer_server.model.system import (
 FAILED_SECONDS, SHORTEST_SECONDS, MEAN_SECONDS, WORST_START, MOST_FUEL, OUTAGE_TOTALS = range(6)
 
 _STEPS_PER_CALL = 100_000  # Some milliseconds, so that a cancelled request stops soon.
-_MOST_CHARGES = 4_000_000
-
-
-def most_steps_within(step_seconds: Floats, duration_seconds: float) -> int:
-    """Return the most steps that begin within a duration of any start, wrapping round the end."""
-    starts = np.cumsum(np.tile(step_seconds, 2)) - np.tile(step_seconds, 2)
-    ends = np.searchsorted(starts, starts[: len(step_seconds)] + duration_seconds)
-    return int((ends - np.arange(len(ends))).max())
+MOST_CHARGES = 4_000_000
 
 
 def outage_steps(system: System, outage: RideThrough, start: int) -> Ints:
@@ -44,10 +36,9 @@ def outage_steps(system: System, outage: RideThrough, start: int) -> Ints:
 class Outages:
     """The `ride_through` of a system. Designs are rows in kernel order, with all their extras."""
 
-    def __init__(self, system: System, outage: RideThrough) -> None:
-        self._normal, self._outage = system, outage
-        self.system = system.in_outage()
-        self.layout = Layout(self.system)
+    def __init__(self, system: System, outage: RideThrough, layout: Layout) -> None:
+        self._normal, self._outage, self._columns = system, outage, layout.outage_columns
+        self.system, self.layout = system.in_outage(), layout.in_outage
         self._constants = self.layout.constants(self.system, extended=True)
         vectors = -(-len(system.load_kw) // WIDTH)
         # Spread over the seasons at first. Only the time taken depends on it.
@@ -127,17 +118,10 @@ class Outages:
         alone = HorizonRun(self.layout, self._constants, design, False, run.check)
         return steps, alone.trace(state, steps)
 
-    @lazy
-    def _columns(self) -> Floats:
-        seconds = self.system.step_seconds
-        longest = most_steps_within(seconds, self._outage.duration_seconds)
-        steps = np.arange(len(seconds) + longest + 2 * WIDTH) % len(seconds)
-        return np.ascontiguousarray(self.layout.series.T[:, steps])
-
     def _batches(self, run: HorizonRun) -> Iterator[tuple[Floats, Floats]]:
         """Yield a few designs at a time, with the charge that normal operation leaves them."""
         storages, steps = self._constants.storages, len(self.system.step_seconds)
-        count = int(np.clip(_MOST_CHARGES // (steps * max(storages, 1)), 1, WIDTH))
+        count = int(np.clip(MOST_CHARGES // (steps * max(storages, 1)), 1, WIDTH))
         designs, starts = self.in_outage(run.designs, run.constants.dispatch), run.starts()
         for rows in (slice(first, first + count) for first in range(0, len(designs), count)):
             charges = np.zeros((steps, storages, len(designs[rows])))

@@ -253,3 +253,10 @@ def _match_days(
         hours = borrowed / SECONDS_PER_HOUR
         remarks.warnings.append(f"{label} lacks {hours:,.0f} hours, filled from the nearest day.")
     return days, sources
+
+
+def most_steps_within(step_seconds: Floats, duration_seconds: float) -> int:
+    """Return the most steps that begin within a duration of any start, wrapping round the end."""
+    starts = np.cumsum(np.tile(step_seconds, 2)) - np.tile(step_seconds, 2)
+    ends = np.searchsorted(starts, starts[: len(step_seconds)] + duration_seconds)
+    return int((ends - np.arange(len(ends))).max())

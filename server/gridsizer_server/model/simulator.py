@@ -29,7 +29,10 @@ __all__ = ["NO_LIMITS", "Simulator"]
 
 # Design-steps in one kernel call: some milliseconds, so that a cancelled request stops soon.
 _PIECE_WORK = 16_000_000
+_LEAST_SHARED_WORK = 250_000  # Less is done sooner than another thread wakes.
 _LARGEST_PIECE = 2048  # Its working rows fit the second-level cache.
+_BATCH_WORK, _BATCH_NUMBERS = 100_000_000, 2_000_000
+_OUTAGE_WORK = 30  # About how many times longer a design takes with its outages.
 _UNFINISHED = 0.99  # The share run of a design whose later years or outages were spared.
 _SETTINGS = 2
 
@@ -57,13 +60,24 @@ class Simulator:
         self.layout = layout or Layout(system)
         self.totals = Totals(system, self.layout)
         self.design_width = len(system.resources) + own_settings * _SETTINGS
-        self._piece = min(_LARGEST_PIECE, max(4 * WIDTH, _PIECE_WORK // len(system.load_kw)))
+        steps = len(system.load_kw) * max(self.layout.slot_count // 4, 1)
+        self._piece = min(_LARGEST_PIECE, max(WIDTH, _PIECE_WORK // steps))
+        self._least_piece = max(WIDTH, min(_LEAST_SHARED_WORK // steps, self._piece // 2))
         may_reserve = own_settings and system.dispatch != Dispatch.RESERVE
         self._constants = self.layout.constants(system, extended=may_reserve or bool(system.ageing))
         self._charge_never_hurts = charge_never_hurts(system, may_reserve)
         self._has_outage = system.ride_through is not None
         self._has_extras = own_settings or any(
             (system.ageing, system.ride_through, self.layout.inverters)
+        )
+
+    @property
+    def batch_size(self) -> int:
+        """How many designs `simulate` can take in a moment and in little memory."""
+        steps = len(self.system.load_kw) * len(self.totals.years)
+        by_time = _BATCH_WORK // (steps * (_OUTAGE_WORK if self._has_outage else 1))
+        return max(
+            min(by_time, _BATCH_NUMBERS // self.totals.width), 8 if self._has_outage else 2 * WIDTH
         )
 
     def of(self, system: System, *, own_settings: bool = False) -> "Simulator":
@@ -109,7 +123,9 @@ class Simulator:
             return np.hstack([own, self._outages.totals(run)]) if self._has_outage else own
 
         years, width = np.arange(len(self.totals.years)), self.totals.year_width
-        rows = self._each(totals, designs, years, width, self._piece // 2, self._has_outage)
+        rows = self._each(
+            totals, designs, years, width, max(self._piece // 2, WIDTH), self._has_outage
+        )
         return rows.reshape(len(designs), self.totals.width)
 
     def verdicts_of(self, totals: Floats) -> Floats:
@@ -151,7 +167,7 @@ class Simulator:
 
     @lazy
     def _outages(self) -> Outages:
-        return Outages(self.system, self.ride_through)
+        return Outages(self.system, self.ride_through, self.layout)
 
     @lazy
     def _always_full(self) -> "Simulator | None":
@@ -219,7 +235,7 @@ class Simulator:
                 rows, years = np.divmod(np.arange(*part.indices(len(results))), len(places))
                 results[part] = work(self._run(designs[rows], places[years], check))
 
-        self._workers.run(task, len(results), piece, 1 if slow else WIDTH)
+        self._workers.run(task, len(results), piece, 1 if slow else self._least_piece)
         return results.reshape(len(designs), len(places), width)
 
     def _run(

@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.compiling import loading
 from gridsizer_server.model.weather import STANDARD_TEMPERATURE_C, Site, Weather
 
 CALM_M_PER_S = 1.0
@@ -76,8 +77,9 @@ def solar_output(array: Array, site: Site, weather: Weather) -> Floats:
     transposition, reflection off the glass, Sandia cell temperature for an open rack, a linear
     temperature coefficient, lumped losses, and the PVWatts inverter with clipping.
     """
-    import pandas as pd  # These two take a second to import, and most requests need neither.
-    import pvlib
+    with loading():  # These two take a second to import, and most requests need neither.
+        import pandas as pd
+        import pvlib
 
     times = pd.to_datetime((weather.edges[:-1] + weather.edges[1:]) * 500, unit="ms", utc=True)
     sun = pvlib.solarposition.ephemeris(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsizer_server.arrays import Floats
+from gridsizer_server.compiling import loading
 from gridsizer_server.model.system import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from gridsizer_server.model.weather import Site, Weather
 
@@ -56,7 +57,8 @@ def blank_irradiances(weather: Weather) -> list[str]:
 
 def check_sunshine(site: Site, weather: Weather) -> SunshineChecks:
     """Compare weather with the sun at the middle of each step."""
-    import pvlib  # It takes a second to import, and most requests do not need it.
+    with loading():  # It takes a second to import, and most requests do not need it.
+        import pvlib
 
     middles, seconds = (weather.edges[:-1] + weather.edges[1:]) / 2, np.diff(weather.edges)
     days = middles / SECONDS_PER_DAY + site.longitude_degrees / 360

@@ -1,6 +1,8 @@
 """A site and its weather."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -39,3 +41,13 @@ class Weather:
     def filled(self, values: Floats, default: float) -> Floats:
         """Return one of the series, or a constant if it is missing."""
         return values if len(values) else np.full(len(self.edges) - 1, default)
+
+    def parts(self, steps: int) -> Iterator["Weather"]:
+        """Yield consecutive parts of at most so many steps."""
+        for start in range(0, len(self.edges) - 1, steps):
+            series: dict[str, Any] = {
+                name: values[start : start + steps + (name == "edges")]
+                for name, values in vars(self).items()
+                if isinstance(values, np.ndarray)
+            }
+            yield replace(self, **series)

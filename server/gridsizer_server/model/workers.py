@@ -48,6 +48,9 @@ class Workers:
         # them equal work, and their number divides among the threads.
         rounds = math.ceil(count / largest_piece / self._threads)
         pieces = min(rounds * self._threads, math.ceil(count / smallest_piece))
+        if pieces == 1:
+            task(slice(None))
+            return
         queue = iter([slice(first, None, pieces) for first in range(pieces)])
 
         def drain() -> None:

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from gridsizer.v1 import scenario_pb2
 from gridsizer_server.arrays import Floats
+from gridsizer_server.engine import memory
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.horizon import availability, stretch_load
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.series import Series, lay_on
+from gridsizer_server.request.allowance import Allowance
 from gridsizer_server.request.outputs import Output
 from gridsizer_server.request.timed_series import MAX_STEPS, TimedSeries
 
@@ -35,6 +37,7 @@ def build_horizon(
     timed: TimedSeries,
     outputs: dict[int, Output],
     remarks: Remarks,
+    allowance: Allowance,
 ) -> Horizon:
     """Choose the horizon, and match everything to it."""
     limit = min(MAX_STEPS, MAX_RESOURCE_STEPS // len(scenario.resources))
@@ -44,9 +47,11 @@ def build_horizon(
     offset = timed.local_time.standard_offset
     sources = [output.series for output in outputs.values()]
     load = stretch_load(timed.load, sources, offset, limit, remarks)
+    allowance.reserve(memory.for_horizon(len(load.values), len(scenario.resources)))
 
     outages, profiles, real_dates = [], [], load is timed.load and load.dated
     for i, resource in enumerate(scenario.resources):
+        allowance.check()
         windows = [
             timed.local_time.window(
                 outage, load, real_dates, f"scenario.resources[{i}].outages[{k}]"

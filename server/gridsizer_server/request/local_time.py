@@ -9,6 +9,7 @@ import numpy as np
 from gridsizer.v1 import resources_pb2, scenario_pb2, series_pb2
 from gridsizer.zones import RECENT, standard_offset, zone_names
 from gridsizer_server.arrays import Ints
+from gridsizer_server.compiling import loading
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.series import YEAR_SECONDS, Series
@@ -50,9 +51,11 @@ def _local_zone(scenario: scenario_pb2.Scenario, remarks: Remarks) -> tzinfo | N
     if site.time_zone:
         return _parse_zone(site.time_zone)
     if site.HasField("latitude_degrees") and site.HasField("longitude_degrees"):
-        import tzfpy
+        with loading():
+            import tzfpy
 
-        if (name := tzfpy.get_tz(site.longitude_degrees, site.latitude_degrees)) in zone_names():
+            name = tzfpy.get_tz(site.longitude_degrees, site.latitude_degrees)
+        if name in zone_names():
             return zoneinfo.ZoneInfo(name)
         return timezone(timedelta(hours=round(site.longitude_degrees / 15)))
     timelines = {"scenario.load": scenario.load.timeline}

@@ -1,5 +1,6 @@
 """What each renewable could give, per kW and on its own steps."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,14 +10,18 @@ from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import resources_pb2, scenario_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.cache.outputs import OutputCache
+from gridsizer_server.engine import memory
 from gridsizer_server.model import solar, wind
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.series import Series, join
 from gridsizer_server.model.system import SECONDS_PER_HOUR
-from gridsizer_server.model.weather import Site
+from gridsizer_server.model.weather import Site, Weather
+from gridsizer_server.request.allowance import Allowance
 from gridsizer_server.request.rules import Defaults, floats
 from gridsizer_server.request.timed_series import TimedSeries, WeatherRecord
+
+_PART_STEPS = 110_000  # A year of five minutes, which takes a fifth of a second.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +40,16 @@ def renewable_outputs(
     cache: OutputCache,
     defaults: Defaults,
     remarks: Remarks,
+    allowance: Allowance,
 ) -> dict[int, Output]:
     """Return the output of each renewable, by its position."""
-    outputs = {}
+    outputs, check = {}, allowance.check
+    allowance.reserve(
+        memory.for_weather(
+            sum(len(record.weather.edges) for record in timed.weather),
+            sum(kind_of(resource) in ("solar", "wind") for resource in scenario.resources),
+        )
+    )
     for i, resource in enumerate(scenario.resources):
         kind = kind_of(resource)
         path = f"scenario.resources[{i}].{kind}"
@@ -49,10 +61,12 @@ def renewable_outputs(
         if kind == "solar":
             site = _site(scenario, defaults)
             equipment = _array(resource.solar, path, site, defaults)
-            values = [_solar_output(equipment, site, record, cache) for record in timed.weather]
+            values = [
+                _solar_output(equipment, site, record, cache, check) for record in timed.weather
+            ]
         elif kind == "wind":
             equipment = _turbine(resource.wind, path, defaults)
-            values = [_wind_output(equipment, record) for record in timed.weather]
+            values = [_wind_output(equipment, record, check) for record in timed.weather]
         else:
             continue
         if not timed.weather:
@@ -94,14 +108,30 @@ def _array(message: resources_pb2.Solar, path: str, site: Site, defaults: Defaul
 
 
 def _solar_output(
-    array: solar.Array, site: Site, record: WeatherRecord, cache: OutputCache
+    array: solar.Array,
+    site: Site,
+    record: WeatherRecord,
+    cache: OutputCache,
+    check: Callable[[], None],
 ) -> Floats:
     weather = record.weather
     if not (len(weather.ghi_w_per_m2) or len(weather.dni_w_per_m2) * len(weather.dhi_w_per_m2)):
         raise InputError(f"{record.path}.ghi_w_per_m2", "is required for solar")
     if np.median(np.diff(weather.edges)) > 3 * SECONDS_PER_HOUR:
         raise InputError(f"{record.path}.timeline", "solar needs steps of three hours or less")
-    return cache.get((array, site, weather), partial(solar.solar_output, array, site, weather))
+    check()
+    compute = partial(_in_parts, partial(solar.solar_output, array, site), weather, check)
+    return cache.get((array, site, weather), compute)
+
+
+def _in_parts(
+    output: Callable[[Weather], Floats], weather: Weather, check: Callable[[], None]
+) -> Floats:
+    parts = []
+    for part in weather.parts(_PART_STEPS):
+        check()
+        parts.append(output(part))
+    return np.concatenate(parts)
 
 
 def _turbine(message: resources_pb2.Wind, path: str, defaults: Defaults) -> wind.Turbine:
@@ -121,7 +151,7 @@ def _turbine(message: resources_pb2.Wind, path: str, defaults: Defaults) -> wind
     )
 
 
-def _wind_output(turbine: wind.Turbine, record: WeatherRecord) -> Floats:
+def _wind_output(turbine: wind.Turbine, record: WeatherRecord, check: Callable[[], None]) -> Floats:
     if not record.winds:
         raise InputError(f"{record.path}.wind_speed_m_per_s", "is required for wind")
-    return wind.wind_output(turbine, record.at_hub(turbine.hub_height_m))
+    return _in_parts(partial(wind.wind_output, turbine), record.at_hub(turbine.hub_height_m), check)

@@ -1,25 +1,23 @@
 """From a `Recommend` request to validated input."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from gridsizer.v1.recommendation_pb2 import RecommendRequest
 from gridsizer.v1.resources_pb2 import Resource
-from gridsizer.v1.scenario_pb2 import DISPATCH_CYCLE_CHARGING
-from gridsizer_server.cache.outputs import OutputCache
+from gridsizer.v1.scenario_pb2 import DISPATCH_CYCLE_CHARGING, Scenario
 from gridsizer_server.engine.inputs import MAX_CAPACITY, RecommendInput, ScenarioInput
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.system import SECONDS_PER_HOUR, Dispatch, Renewable, Storage
 from gridsizer_server.request.rules import Defaults
-from gridsizer_server.request.scenario import validate_scenario
 from gridsizer_server.request.search_fields import (
     levels_between,
     listed_capacities,
     read_min_survived_ratio,
     read_target,
-    read_time_limit,
 )
 from gridsizer_server.search.purchasable import Sizes
 
@@ -29,9 +27,9 @@ _MOST_TIMES_TYPICAL = 10_000
 
 
 def validate_recommend(
-    request: RecommendRequest, cache: OutputCache, server_limit_seconds: float
+    request: RecommendRequest, read_scenario: Callable[[Scenario], ScenarioInput]
 ) -> RecommendInput:
-    """Validate a request whose numbers are known to be in range. This changes its scenario."""
+    """Validate a request whose own numbers are in range. This changes its scenario."""
     message, defaults, remarks = request.scenario, Defaults(), Remarks()
     if request.one_off and message.periodic:
         raise InputError("one_off", "cannot go with periodic; remove one of them")
@@ -41,7 +39,7 @@ def validate_recommend(
     reserve_soc = message.reserve_soc if message.HasField("reserve_soc") else None
     if not named:  # It is the one rule to which both settings apply, so neither is called idle.
         message.dispatch = DISPATCH_CYCLE_CHARGING
-    scenario = validate_scenario(message, cache)
+    scenario = read_scenario(message)
     if set_point_soc is None:  # It is chosen, not assumed.
         scenario = replace(
             scenario, defaults={k: v for k, v in scenario.defaults.items() if k != "set_point_soc"}
@@ -69,7 +67,6 @@ def validate_recommend(
         margin,
         defaults.read(request, "", "min_renewable_ratio"),
         defaults.read(request, "", "max_capital_cost", np.inf),
-        read_time_limit(request, server_limit_seconds),
         remarks,
     )
 

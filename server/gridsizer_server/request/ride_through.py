@@ -7,8 +7,8 @@ from gridsizer.schema import choice, kind_of
 from gridsizer.v1 import scenario_pb2
 from gridsizer_server.model.economics import Prices
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.outages import most_steps_within
 from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.model.series import most_steps_within
 from gridsizer_server.model.system import (
     SECONDS_PER_HOUR,
     Dispatch,

@@ -1,5 +1,6 @@
 """Checks a request against the rules in the protos, and fills in their defaults."""
 
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,16 @@ def check_range(field: Field, values: Floats, path: str) -> None:
         raise InputError(path.format(*place), problem)
 
 
-def check(message: Any, path: str = "", *, shallow: str = "") -> None:
+def check(
+    message: Any,
+    path: str = "",
+    *,
+    shallow: Container[str] = (),
+    check_time: Callable[[], None] = lambda: None,
+) -> None:
     """Refuse a message with a value out of range, or one that this version would ignore.
 
-    The elements of the list named `shallow` are left to the caller.
+    The insides of the fields named in `shallow` are left to the caller. `check_time` may raise.
     """
     if len(unknown := UnknownFieldSet(message)):
         raise InputError(
@@ -47,13 +54,16 @@ def check(message: Any, path: str = "", *, shallow: str = "") -> None:
             known = ", ".join(choices_of(field.enum_type))
             raise InputError(here, f"{value} is unknown to this server; use one of {known}")
         if not field.message_type:
-            if rule.HasField("min"):
+            if rule.HasField("min") and (is_repeated(field) or not rule.min <= value <= rule.max):
                 check_range(field, floats(value), here + "[{}]" * is_repeated(field))
+        elif field.name in shallow:
+            continue
         elif not is_repeated(field):
-            check(value, here)
-        elif field.name != shallow:
+            check(value, here, check_time=check_time)
+        else:
             for index, element in enumerate(value):
-                check(element, f"{here}[{index}]")
+                check_time()
+                check(element, f"{here}[{index}]", check_time=check_time)
 
 
 class Defaults:

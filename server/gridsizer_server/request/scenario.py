@@ -10,6 +10,8 @@ from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.engine.inputs import ScenarioInput
 from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.remarks import Remarks
+from gridsizer_server.request import rules
+from gridsizer_server.request.allowance import Allowance
 from gridsizer_server.request.horizon import build_horizon
 from gridsizer_server.request.input_warnings import input_warnings
 from gridsizer_server.request.outputs import renewable_outputs
@@ -20,14 +22,17 @@ from gridsizer_server.request.timed_series import put_on_real_time
 from gridsizer_server.request.weather_warnings import weather_warnings
 
 
-def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> ScenarioInput:
-    """Validate a scenario whose numbers `rules.check` has found to be in range."""
+def validate_scenario(
+    scenario: scenario_pb2.Scenario, cache: OutputCache, allowance: Allowance
+) -> ScenarioInput:
+    """Check a scenario, and build what the engine needs of it."""
+    rules.check(scenario, "scenario", check_time=allowance.check)
     defaults, remarks = Defaults(), Remarks()
     _check_identities(scenario)
     defaults.presets = _presets(scenario)
-    timed = put_on_real_time(scenario, defaults, remarks)
-    outputs = renewable_outputs(scenario, timed, cache, defaults, remarks)
-    horizon = build_horizon(scenario, timed, outputs, remarks)
+    timed = put_on_real_time(scenario, defaults, remarks, allowance.check)
+    outputs = renewable_outputs(scenario, timed, cache, defaults, remarks, allowance)
+    horizon = build_horizon(scenario, timed, outputs, remarks, allowance)
     system = build_system(scenario, horizon, defaults)
     prices, economics = read_prices(scenario, defaults)
     system = replace(
@@ -36,7 +41,8 @@ def validate_scenario(scenario: scenario_pb2.Scenario, cache: OutputCache) -> Sc
         ageing=read_ageing(scenario, prices, economics.project_years),
     )
     remarks += ride_through_remarks(scenario, system)
-    remarks += weather_warnings(scenario, timed.weather, outputs, cache)
+    remarks += weather_warnings(scenario, timed.weather, outputs, cache, allowance.check)
+    allowance.check()
     remarks += input_warnings(scenario, timed, outputs, horizon, prices, defaults)
     return ScenarioInput(
         system,

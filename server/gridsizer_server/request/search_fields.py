@@ -1,4 +1,4 @@
-"""What `Size` and `Recommend` read alike: the target, the time limit and a resource's bounds."""
+"""What `Size` and `Recommend` read alike: the target and a resource's bounds."""
 
 import numpy as np
 
@@ -23,11 +23,6 @@ def read_min_survived_ratio(request: SizeRequest | RecommendRequest) -> float:
     if request.HasField("min_survived_ratio") and not request.scenario.HasField("ride_through"):
         raise InputError("min_survived_ratio", "needs a ride_through; add one, or remove this")
     return Defaults().read(request, "", "min_survived_ratio")
-
-
-def read_time_limit(request: SizeRequest | RecommendRequest, server_limit_seconds: float) -> float:
-    """Return the seconds that the search may take."""
-    return min(request.time_limit_seconds or np.inf, server_limit_seconds)
 
 
 def listed_capacities(message: Resource, path: str) -> Floats:

@@ -5,7 +5,7 @@ from gridsizer.v1 import sizing_pb2
 from gridsizer_server.arrays import Floats
 from gridsizer_server.engine.inputs import ScenarioInput, SimulateInput, TraceSpan
 from gridsizer_server.model.errors import InputError
-from gridsizer_server.model.outages import most_steps_within
+from gridsizer_server.model.series import most_steps_within
 from gridsizer_server.model.system import SECONDS_PER_DAY, Storage, System
 from gridsizer_server.request import rules
 
@@ -31,7 +31,7 @@ def validate_simulate(
             f"would hold {numbers:,} numbers and the limit is {MAX_TRACE_NUMBERS:,}; ask for "
             "fewer designs at a time" + ", or for the hardest week" * (span is TraceSpan.ALL),
         )
-    return SimulateInput(scenario, capacities, span, request.survival_by_start)
+    return SimulateInput(scenario, capacities, span, request.survival_by_start, numbers)
 
 
 def _read_designs(request: sizing_pb2.SimulateRequest, scenario: ScenarioInput) -> Floats:

@@ -13,15 +13,12 @@ from gridsizer_server.request.search_fields import (
     listed_capacities,
     read_min_survived_ratio,
     read_target,
-    read_time_limit,
 )
 from gridsizer_server.search.lattice import MAX_DESIGNS, MAX_LEVELS, Lattice
 from gridsizer_server.search.problem import Keep
 
 
-def validate_size(
-    request: sizing_pb2.SizeRequest, scenario: ScenarioInput, server_limit_seconds: float
-) -> SizeInput:
+def validate_size(request: sizing_pb2.SizeRequest, scenario: ScenarioInput) -> SizeInput:
     """Validate a request whose numbers are already known to be in range."""
     defaults, remarks = Defaults(), Remarks()
     levels, resources = int(defaults.read(request, "", "levels")), request.scenario.resources
@@ -41,7 +38,6 @@ def validate_size(
         method=method,
         keep=Keep(choice(request, "keep")),
         seed=request.seed if method == "heuristic" else 0,
-        time_limit_seconds=read_time_limit(request, server_limit_seconds),
         shortlist_size=int(defaults.read(request, "", "shortlist_size")),
         defaults=defaults.used,
         remarks=remarks,

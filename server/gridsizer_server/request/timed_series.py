@@ -1,6 +1,7 @@
 """Every series of a scenario, put on real time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from gridsizer.schema import is_repeated, kind_of, rule_of
@@ -61,12 +62,13 @@ class TimedSeries:
 
 
 def put_on_real_time(
-    scenario: scenario_pb2.Scenario, defaults: Defaults, remarks: Remarks
+    scenario: scenario_pb2.Scenario, defaults: Defaults, remarks: Remarks, check: Callable[[], None]
 ) -> TimedSeries:
     """Read the load, the weather and the given outputs."""
     local_time = LocalTime(scenario, remarks)
     kinds = [kind_of(resource) for resource in scenario.resources]
     weather = _weather(scenario, local_time, defaults) if {"solar", "wind"} & set(kinds) else []
+    check()
     load = _load(scenario, local_time, weather, defaults, remarks)
     outputs = {
         i: _output(

@@ -1,5 +1,7 @@
 """Weather that physics contradicts, and the assumptions behind solar and wind output."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gridsizer.v1 import resources_pb2, scenario_pb2
@@ -14,6 +16,7 @@ from gridsizer_server.request.timed_series import WeatherRecord
 _LATE_HOURS = 0.4  # Half an hour, less what the estimate may be out by.
 _MISMATCH_RATIO = 0.12
 _PRESSURE_RATIO = 0.05
+_MOST_CHECKED_STEPS = 600_000  # Over a year of minutes.
 _LOWEST_USUAL_CUT_OUT_M_PER_S = 20
 _SHORT_NAMES = {"ghi_w_per_m2": "GHI", "dni_w_per_m2": "DNI", "dhi_w_per_m2": "DHI"}
 
@@ -23,6 +26,7 @@ def weather_warnings(
     records: list[WeatherRecord],
     outputs: dict[int, Output],
     cache: OutputCache,
+    check: Callable[[], None],
 ) -> Remarks:
     """Check the weather that is used, and say what was assumed in using it."""
     remarks, site = Remarks(), Site(scenario.site.latitude_degrees, scenario.site.longitude_degrees)
@@ -30,6 +34,7 @@ def weather_warnings(
     arrays = [(r, own) for r, own in equipment if isinstance(own, solar.Array)]
     turbines = [(r, own) for r, own in equipment if isinstance(own, wind.Turbine)]
     for record, message in zip(records, scenario.weather, strict=False):
+        check()
         label = "The weather" if len(records) == 1 else record.path.removeprefix("scenario.")
         if not len(record.weather.air_temperature_c):
             note = f"The weather has no air temperature; {STANDARD_TEMPERATURE_C:g} C was used."
@@ -48,11 +53,14 @@ def weather_warnings(
     for resource, array in arrays:
         _on_array(resource, array, site, remarks)
     for resource, turbine in turbines:
+        check()
         _on_turbine(resource, turbine, records, remarks)
     return remarks
 
 
 def _checks(site: Site, weather: Weather, cache: OutputCache) -> SunshineChecks:
+    """Check the sunshine. Of a very long record the first part shows as much as the whole."""
+    weather = next(weather.parts(_MOST_CHECKED_STEPS))
     inputs = "sunshine checks", CHECKS_VERSION, site, weather
     return SunshineChecks(*cache.get(inputs, lambda: np.array(check_sunshine(site, weather))))
 

@@ -1,30 +1,35 @@
-"""Bounds on the work in hand.
+"""Bounds on the work in hand: the number of calls, and their memory.
 
 These are ours rather than gRPC's, whose own limit would turn away health checks too.
 """
 
+import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
-from gridsizer_server.logs import log
-from gridsizer_server.rpc.status import BusyError
+from gridsizer_server.rpc.status import BusyError, TooMuchMemoryError
 
 MAX_QUEUED_CALLS = 64
-_WAIT_SECONDS = 0.5
+_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.5, 5.0
+_TURNS_AT_ONCE, _TURN_SECONDS = 1, 0.1
+_MIB = 2**20
+_SHARE_FOR_CALLS, _OWN_MIB = 0.85, 600  # The rest is code, what is remembered, and slack.
+_LEAST_MIB, _MOST_UNCONFINED_MIB = 256, 4096
 
 
 class Slots:
-    """Admits a fixed number of calls at once. The next wait briefly in line, or are refused.
+    """Admits a fixed number of calls at once. The next wait in line while it moves, or are refused.
 
     Without the line, a caller that has just been served would take the slot again every time,
     and those who had backed off would starve.
     """
 
     def __init__(self, count: int, what: str) -> None:
-        self.taken = 0
+        self.taken = self._handed_on = 0
         self._count, self._lock = count, threading.Lock()
         self._line: deque[threading.Event] = deque()
         self._refusal = f"the server is busy with its limit of {count} {what}; try again shortly"
@@ -38,7 +43,8 @@ class Slots:
         finally:
             with self._lock:
                 if self._line:
-                    self._line.popleft().set()  # The slot passes on.
+                    self._handed_on += 1
+                    self._line.popleft().set()
                 else:
                     self.taken -= 1
 
@@ -50,40 +56,114 @@ class Slots:
             if len(self._line) >= MAX_QUEUED_CALLS:
                 raise BusyError(self._refusal)
             self._line.append(turn := threading.Event())
-        turn.wait(_WAIT_SECONDS)
+        give_up, seen = time.monotonic() + _LONGEST_WAIT_SECONDS, -1
+        while seen != self._handed_on and time.monotonic() < give_up:
+            seen = self._handed_on
+            if turn.wait(_WAIT_SECONDS):
+                return
         with self._lock:
             if not turn.is_set():
                 self._line.remove(turn)
                 raise BusyError(self._refusal)
 
 
-class StallWatch:
-    """Cancels streams whose reader has taken nothing for too long."""
+class Turns:
+    """Starts admitted calls a few at a time, in order. A turn ends with its call, or soon anyway.
 
-    def __init__(self, patience_seconds: float) -> None:
-        self._patience = patience_seconds
-        self._waiting: dict[Callable[[], object], tuple[float, str]] = {}
-        self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="stall-watch", daemon=True)
-        self._thread.start()
+    Small calls are mostly Python. Dozens at once spend much of their time handing the interpreter
+    to each other, and get less done than the same calls in line. A long call holds nobody up.
+    """
 
-    def close(self) -> None:
-        """Stop watching."""
-        self._closed.set()
-        self._thread.join()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._began: dict[threading.Event, float] = {}
+        self._line: deque[threading.Event] = deque()
+
+    @property
+    def has_line(self) -> bool:
+        """Whether any call is waiting."""
+        return bool(self._line)
 
     @contextmanager
-    def sending(self, cancel: Callable[[], object], request_id: str) -> Iterator[None]:
-        """Call `cancel` if the block takes too long."""
-        self._waiting[cancel] = time.monotonic(), request_id
+    def take(self) -> Iterator[None]:
+        """Wait for a turn."""
+        self._line.append(turn := threading.Event())
+        self._advance()
+        while not turn.wait(_TURN_SECONDS):
+            self._advance()
         try:
             yield
         finally:
-            del self._waiting[cancel]
+            self._advance(ended=turn)
 
-    def _watch(self) -> None:
-        while not self._closed.wait(min(1.0, self._patience / 4)):
-            for cancel, (since, request_id) in self._waiting.copy().items():
-                if time.monotonic() - since > self._patience:
-                    log.warning("reader_stalled", request_id=request_id)
-                    cancel()
+    def _advance(self, ended: threading.Event | None = None) -> None:
+        with self._lock:
+            now = time.monotonic()
+            self._began = {
+                turn: began
+                for turn, began in self._began.items()
+                if turn is not ended and now - began < _TURN_SECONDS
+            }
+            while self._line and len(self._began) < _TURNS_AT_ONCE:
+                self._began[turn := self._line.popleft()] = now
+                turn.set()
+
+
+def memory_for_calls_mib(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """Return most of the container's limit or, with none, a modest part of the machine."""
+    machine_mib = 2 * _MOST_UNCONFINED_MIB
+    with suppress(AttributeError, ValueError):  # Windows does not say.
+        machine_mib = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _MIB
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):  # No such file, or the limit is "max".
+            if (limit_mib := int((cgroup / file).read_text()) // _MIB) < machine_mib:
+                return max(int(_SHARE_FOR_CALLS * limit_mib) - _OWN_MIB, _LEAST_MIB)
+    return min(machine_mib * 3 // 4, _MOST_UNCONFINED_MIB)
+
+
+class Memory:
+    """The memory that calls share."""
+
+    def __init__(self, total_mib: int) -> None:
+        self.reserved_bytes, self.total_mib = 0, total_mib
+        self.changed = threading.Condition()
+
+
+class Reservation:
+    """One call's part of the memory. It grows in stages, each before it is used."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory, self.size_bytes, self._released = memory, 0, False
+
+    def try_to_grow(self, size_bytes: int, wait_seconds: float = 0) -> bool:
+        """Reserve more if there is room, and tell whether there was."""
+        memory = self._memory
+        room = memory.total_mib * _MIB - size_bytes
+        with memory.changed:
+            if not memory.changed.wait_for(lambda: memory.reserved_bytes <= room, wait_seconds):
+                return False
+            if not self._released:  # A shared search may outlive the call that started it.
+                memory.reserved_bytes += size_bytes
+                self.size_bytes += size_bytes
+        return True
+
+    def grow(self, size_bytes: int) -> None:
+        """Reserve more, waiting briefly if need be, or else refuse the call."""
+        total_mib = self._memory.total_mib
+        if (needed_mib := (self.size_bytes + size_bytes) / _MIB) > total_mib:
+            raise TooMuchMemoryError(
+                f"this request may need {needed_mib:,.0f} MiB, and the server has {total_mib:,} "
+                "for all its calls; use fewer levels, steps, resources or designs, or raise its "
+                "--memory-mib"
+            )
+        if not self.try_to_grow(size_bytes, _WAIT_SECONDS):
+            raise BusyError(
+                f"the server is busy with its limit of {total_mib:,} MiB; try again shortly"
+            )
+
+    def release(self) -> None:
+        """Give it all back."""
+        with self._memory.changed:
+            self._released = True
+            self._memory.reserved_bytes -= self.size_bytes
+            self._memory.changed.notify_all()

@@ -13,6 +13,7 @@ from gridsizer_server.rpc.server import Server
 from gridsizer_server.rpc.settings import Settings
 
 _LONGEST_SOCKET_PATH = 100
+_ANY_MEMORY_MIB = 2**30  # There are no other callers to protect.
 
 
 @contextmanager
@@ -51,6 +52,7 @@ def embedded(
             cache=None if cache is None else os.fspath(cache),
             local_cache=Path(local_cache) if local_cache else None,
             threads=threads,
+            memory_mib=_ANY_MEMORY_MIB,
             time_limit_seconds=time_limit_seconds,
         )
         with (

@@ -10,23 +10,16 @@ from gridsizer_server.engine.inputs import RecommendInput
 from gridsizer_server.engine.pricing import Choice
 from gridsizer_server.engine.recommend import Findings
 from gridsizer_server.engine.recommend_summary import Priced, priced, summarise
-from gridsizer_server.engine.shared_search import SharedSearch
 from gridsizer_server.model.system import Dispatch
 from gridsizer_server.rpc.common_fields import common_fields
 from gridsizer_server.rpc.stream import Stream
 from gridsizer_server.rpc.wire import decode_designs, encode_designs
 
 
-class RecommendStream(Stream):
+class RecommendStream(Stream[RecommendInput]):
     """The responses to one `Recommend` call."""
 
     _response = sizing_pb2.RecommendResponse
-
-    def __init__(
-        self, request: RecommendInput, shared: SharedSearch, started_it: bool, arrived: float
-    ) -> None:
-        super().__init__(shared, started_it, arrived)
-        self._request = request
 
     def _messages(self, event: Choice) -> Iterator[bytes]:
         best = self._fields(priced(self._request.scenario.calculator, event))

@@ -1,13 +1,13 @@
 """A server's life: start, serve, drain, stop."""
 
-import signal
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import Self
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -23,6 +23,7 @@ from gridsizer_server.rpc.access import check_exposure, server_credentials, spli
 from gridsizer_server.rpc.admission import MAX_QUEUED_CALLS
 from gridsizer_server.rpc.servicer import Servicer
 from gridsizer_server.rpc.settings import Settings, SettingsError
+from gridsizer_server.rpc.signals import exit_on_signals, handle_signals
 from gridsizer_server.rpc.warm_up import warm_up
 
 _SPARE_THREADS = 16  # For health checks, reflection and refusals.
@@ -62,6 +63,7 @@ class Server:
     """A running server: `with Server(Settings(listen="127.0.0.1:0")) as server`.
 
     A `warm` one has every kernel ready before it serves. Otherwise each is compiled when needed.
+    `on_ready` is called just before the first call could arrive.
 
     Attributes:
         address: Where it listens. `health_address` and `metrics_address` are set if asked for.
@@ -77,6 +79,7 @@ class Server:
         on_compile: Callable[[], None] = lambda: None,
         *,
         warm: bool = True,
+        on_ready: Callable[[], None] = lambda: None,
     ) -> None:
         self._settings = settings
         self.health_address = self.metrics_address = ""
@@ -92,10 +95,12 @@ class Server:
         with ExitStack() as cleanup:
             cache = TieredCache(stores)
             cleanup.callback(cache.close)
-            servicer = self._servicer = Servicer(settings, cache)
-            cleanup.callback(servicer.close)
             self._health = health.HealthServicer()
-            self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
+            self._report(serving=False)
+            servicer = self._servicer = Servicer(
+                settings, cache, lambda stuck: self._report(serving=not stuck)
+            )
+            cleanup.callback(servicer.close)
             if settings.health_listen:  # Kubernetes probes cannot speak TLS.
                 probes = self._grpc_server(cleanup, 4)
                 self.health_address = _bind(probes, settings.health_listen, "--health-listen", None)
@@ -114,8 +119,9 @@ class Server:
             if (interval := sys.getswitchinterval()) > _SWITCH_INTERVAL_SECONDS:
                 sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
                 cleanup.callback(sys.setswitchinterval, interval)
+            on_ready()
             _start(self._server, cleanup)
-            self._report(health_pb2.HealthCheckResponse.SERVING)
+            self._report(serving=True)
             self._cleanup = cleanup.pop_all()
         log.info(
             "serving",
@@ -140,25 +146,44 @@ class Server:
         stopped = self._server.stop(self._settings.time_limit_seconds + CLOSING_SECONDS)
         # An idle health watch or reflection stream must not hold the process up.
         idle_since = time.monotonic()
-        while not stopped.wait(0.1) and time.monotonic() - idle_since < _LAST_BYTES_SECONDS:
+        while self._servicer.busy or not stopped.is_set():
             if self._servicer.busy:
                 idle_since = time.monotonic()
+            elif time.monotonic() - idle_since > _LAST_BYTES_SECONDS:
+                return
+            time.sleep(0.02)
 
     def close(self) -> None:
         """Cancel the open calls and release everything."""
         self._cleanup.close()
 
-    def _report(self, status: Any) -> None:
+    @property
+    def stuck(self) -> bool:
+        """Whether some work will not stop, so that `close` would hang."""
+        return self._servicer.stuck
+
+    def _report(self, *, serving: bool) -> None:
+        statuses = health_pb2.HealthCheckResponse
+        status = statuses.SERVING if serving else statuses.NOT_SERVING
         for service in ("", SERVICE):
             self._health.set(service, status)
 
     def _grpc_server(self, cleanup: ExitStack, threads: int) -> grpc.Server:
         pool = cleanup.enter_context(ThreadPoolExecutor(threads, thread_name_prefix="rpc"))
+        # A proxy reads no ping while its own client is slow to read.
+        patience_ms = int(max(self._settings.stall_seconds, 10) * 1000)
         options = {
             "grpc.so_reuseport": 0,  # Or two servers would share a port without a word.
             "grpc.max_receive_message_length": MAX_REQUEST_BYTES,
             # Clients look for new replicas when they reconnect. Open streams are never cut.
             "grpc.max_connection_age_ms": int(self._settings.connection_age_seconds * 1000),
+            # Let clients ping a silent call, and let go of a client that has itself gone silent.
+            "grpc.http2.min_ping_interval_without_data_ms": 1000,
+            "grpc.http2.max_pings_without_data": 0,
+            "grpc.keepalive_permit_without_calls": 1,
+            "grpc.keepalive_time_ms": 5000,
+            "grpc.keepalive_timeout_ms": patience_ms,
+            "grpc.http2.ping_timeout_ms": patience_ms,
         }
         server = grpc.server(pool, options=list(options.items()))
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
@@ -177,17 +202,19 @@ class Server:
 
 def serve(settings: Settings) -> None:
     """Serve until SIGTERM or SIGINT, then drain. A second signal ends the process at once."""
-    signals, signalled = (signal.SIGTERM, signal.SIGINT), threading.Event()
+    signalled = threading.Event()
 
     def on_signal(*_: object) -> None:
-        for number in signals:
-            signal.signal(number, signal.SIG_DFL)
+        exit_on_signals()
         signalled.set()
 
-    for number in signals:
-        signal.signal(number, on_signal)
-    with Server(settings, lambda: log.info("compiling")) as server:
+    with Server(
+        settings, lambda: log.info("compiling"), on_ready=lambda: handle_signals(on_signal)
+    ) as server:
         while not signalled.wait(1):  # Only a timed wait lets Windows deliver the signal.
             pass
         server.drain()
+        if server.stuck:  # Its thread could never be joined.
+            log.error("stopped", stuck=True)
+            os._exit(1)
     log.info("stopped")

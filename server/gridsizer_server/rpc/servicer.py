@@ -1,28 +1,26 @@
 """The RPC handlers: what every call goes through before and after its work."""
 
-import re
 import time
-import uuid
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 import grpc
 import structlog
-from google.protobuf.message import DecodeError, Message
-from grpc_reflection.v1alpha import reflection, reflection_pb2
+from google.protobuf.message import DecodeError
 
 from gridsizer.schema import REQUEST_ID_HEADER, SERVICE
 from gridsizer.v1 import sizing_pb2
 from gridsizer.v1.recommendation_pb2 import RecommendRequest
-from gridsizer_server.cache.outputs import OutputCache
 from gridsizer_server.cache.tiered import TieredCache
-from gridsizer_server.compiling import working_time
+from gridsizer_server.engine import memory
+from gridsizer_server.engine.deadline import Deadline
 from gridsizer_server.engine.errors import AbandonedError
 from gridsizer_server.engine.inputs import RecommendInput, SizeInput
 from gridsizer_server.engine.recommend import RecommendSearch
-from gridsizer_server.engine.shared_search import Search, SharedSearch, SharedSearches
+from gridsizer_server.engine.shared_search import Search, SharedSearches
 from gridsizer_server.engine.simulate import simulate
 from gridsizer_server.engine.size import SizeSearch
 from gridsizer_server.logs import log
@@ -30,50 +28,47 @@ from gridsizer_server.model.errors import InputError
 from gridsizer_server.model.workers import Workers, available_cores
 from gridsizer_server.request import rules
 from gridsizer_server.request.recommend import validate_recommend
-from gridsizer_server.request.scenario import validate_scenario
 from gridsizer_server.request.simulate import validate_simulate
 from gridsizer_server.request.size import validate_size
+from gridsizer_server.rpc import reflection
 from gridsizer_server.rpc.access import Tokens
-from gridsizer_server.rpc.admission import Slots, StallWatch
+from gridsizer_server.rpc.admission import Memory, Slots, Turns, memory_for_calls_mib
+from gridsizer_server.rpc.call import Call
 from gridsizer_server.rpc.recommend_answer import RecommendStream
+from gridsizer_server.rpc.scenarios import Scenarios
 from gridsizer_server.rpc.settings import Settings
 from gridsizer_server.rpc.simulate_answer import encode_simulation
 from gridsizer_server.rpc.size_answer import SizeStream
-from gridsizer_server.rpc.status import OvertimeError, status_of
+from gridsizer_server.rpc.status import status_of
 from gridsizer_server.rpc.stream import Stream
 from gridsizer_server.rpc.telemetry import Telemetry
+from gridsizer_server.rpc.watchdog import Watchdog
 
-_Request = TypeVar("_Request", bound=Message)
+_Request = TypeVar("_Request", sizing_pb2.SimulateRequest, sizing_pb2.SizeRequest, RecommendRequest)
 _Input = TypeVar("_Input", SizeInput, RecommendInput)
-_SAFE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
-
-
-def _parse(kind: type[_Request], payload: bytes) -> _Request:
-    try:
-        request = kind.FromString(payload)
-    except DecodeError:
-        raise InputError("request", f"is not a valid {kind.DESCRIPTOR.name}") from None
-    rules.check(request, shallow="designs")
-    return request
-
-
-def _check_wanted(context: grpc.ServicerContext) -> None:
-    if not context.is_active():
-        raise AbandonedError
+_Payloads = Iterator[bytes]
 
 
 class Servicer:
-    """Serves `SizingService`. It takes and gives bytes, so that it can parse after admission."""
+    """Serves `SizingService`. `on_stuck` hears when work will not stop, and when it has after all.
 
-    def __init__(self, settings: Settings, cache: TieredCache) -> None:
-        self.telemetry = Telemetry()
+    Each request is taken as a stream of one message of bytes. That is the same on the wire, and it
+    leaves a request with the caller until it has been admitted.
+    """
+
+    def __init__(
+        self, settings: Settings, cache: TieredCache, on_stuck: Callable[[bool], None]
+    ) -> None:
         self._tokens = Tokens(settings.token_file)
         self._time_limit, self._cache = settings.time_limit_seconds, cache
-        self._workers = Workers(settings.threads or available_cores())
-        self._outputs = OutputCache(cache)
+        self._threads = settings.threads or available_cores()
+        self._workers, self._scenarios = Workers(self._threads), Scenarios()
         self._search_slots = Slots(settings.max_searches, "searches")
         self._simulation_slots = Slots(settings.max_simulations, "Simulate calls")
-        self._stalls = StallWatch(settings.stall_seconds)
+        self._turns = Turns()
+        self._memory = Memory(settings.memory_mib or memory_for_calls_mib())
+        self._watchdog = Watchdog(settings.stall_seconds, on_stuck)
+        self.telemetry = Telemetry(cache.statistics, self._memory, self._watchdog)
         self._searches = SharedSearches(
             settings.max_searches,
             lambda search: self.telemetry.count_work(
@@ -83,135 +78,181 @@ class Servicer:
 
     @property
     def busy(self) -> bool:
-        """Whether any search or simulation is under way."""
-        return bool(self._search_slots.taken or self._simulation_slots.taken)
+        """Whether any search or simulation is under way, other than those that are stuck."""
+        return self._search_slots.taken + self._simulation_slots.taken > self._watchdog.stuck_count
+
+    @property
+    def stuck(self) -> bool:
+        """Whether any work has outlasted its call by far."""
+        return bool(self._watchdog.stuck_count)
 
     def close(self) -> None:
         """End the threads, once no call is under way."""
-        self._stalls.close()
+        self._watchdog.close()
         self._searches.close()
         self._workers.close()
 
     def handlers(self, other_services: list[str]) -> list[grpc.GenericRpcHandler]:
         """Return the handlers of the service and of reflection, which needs a token too."""
         methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
-            "Simulate": grpc.unary_unary_rpc_method_handler(self.simulate),
-            "Size": grpc.unary_stream_rpc_method_handler(self.size),
-            "Recommend": grpc.unary_stream_rpc_method_handler(self.recommend),
+            "Simulate": grpc.stream_unary_rpc_method_handler(self.simulate),
+            "Size": grpc.stream_stream_rpc_method_handler(self.size),
+            "Recommend": grpc.stream_stream_rpc_method_handler(self.recommend),
         }
-        reflector = reflection.ReflectionServicer(
-            [SERVICE, reflection.SERVICE_NAME, *other_services]
-        )
-
-        def reflect(requests: Any, context: grpc.ServicerContext) -> Iterator[Any]:
-            with self._call("ServerReflectionInfo", context):
-                yield from reflector.ServerReflectionInfo(requests, context)
-
-        reflecting = grpc.stream_stream_rpc_method_handler(
-            reflect,
-            reflection_pb2.ServerReflectionRequest.FromString,
-            reflection_pb2.ServerReflectionResponse.SerializeToString,
-        )
         return [
             grpc.method_handlers_generic_handler(SERVICE, methods),
-            grpc.method_handlers_generic_handler(
-                reflection.SERVICE_NAME, {"ServerReflectionInfo": reflecting}
+            *reflection.reflection_handlers(
+                [SERVICE, *other_services], partial(self._call, reflection.METHOD)
             ),
         ]
 
-    def simulate(self, payload: bytes, context: grpc.ServicerContext) -> bytes:
+    def simulate(self, payloads: _Payloads, context: grpc.ServicerContext) -> bytes:
         """Handle `Simulate`."""
-        deadline = working_time() + self._time_limit
-
-        def check() -> None:
-            _check_wanted(context)
-            if working_time() > deadline:
-                raise OvertimeError(
-                    f"the server's limit of {self._time_limit:g} s was reached; send fewer designs"
-                )
-
-        with self._call("Simulate", context) as record, self._simulation_slots.take():
-            request = _parse(sizing_pb2.SimulateRequest, payload)
-            valid = validate_simulate(request, validate_scenario(request.scenario, self._outputs))
-            simulation = simulate(valid, self._workers, self._cache, check)
+        with (
+            self._call("Simulate", context) as call,
+            self._simulation_slots.take(),
+            self._received(sizing_pb2.SimulateRequest, payloads, call) as request,
+            self._watchdog.working(call.request_id, lambda: call.is_overdue),
+        ):
+            cache = self._cache.within(self._time_limit, call.memory.try_to_grow)
+            scenario = self._scenarios.read(request.scenario, cache, call)
+            valid = validate_simulate(request, scenario)
+            call.reserve(memory.for_simulate(valid, self._threads))
+            simulation = simulate(valid, self._workers, cache, call.check)
             self.telemetry.count_work(simulation.simulation_count, simulation.cache_hit_count)
-            record.update(
+            call.record.update(
                 simulation_count=simulation.simulation_count,
                 cache_hit_count=simulation.cache_hit_count,
             )
-            return encode_simulation(valid, simulation)
+            return encode_simulation(valid, simulation, call.check)
 
-    def size(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+    def size(self, payloads: _Payloads, context: grpc.ServicerContext) -> Iterator[bytes]:
         """Handle `Size`."""
 
-        def validate() -> SizeInput:
-            request = _parse(sizing_pb2.SizeRequest, payload)
-            scenario = validate_scenario(request.scenario, self._outputs)
-            return validate_size(request, scenario, self._time_limit)
+        def validate(request: sizing_pb2.SizeRequest, cache: TieredCache, call: Call) -> SizeInput:
+            valid = validate_size(request, self._scenarios.read(request.scenario, cache, call))
+            call.reserve(memory.for_size(valid, self._threads))
+            return valid
 
-        return self._stream("Size", context, validate, SizeSearch, SizeStream)
+        parts = sizing_pb2.SizeRequest, validate, SizeSearch, SizeStream
+        return self._stream("Size", payloads, context, *parts)
 
-    def recommend(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+    def recommend(self, payloads: _Payloads, context: grpc.ServicerContext) -> Iterator[bytes]:
         """Handle `Recommend`."""
 
-        def validate() -> RecommendInput:
-            request = _parse(RecommendRequest, payload)
-            return validate_recommend(request, self._outputs, self._time_limit)
+        def validate(request: RecommendRequest, cache: TieredCache, call: Call) -> RecommendInput:
+            valid = validate_recommend(request, lambda own: self._scenarios.read(own, cache, call))
+            call.reserve(memory.for_recommend(valid, self._threads))
+            return valid
 
-        return self._stream("Recommend", context, validate, RecommendSearch, RecommendStream)
+        parts = RecommendRequest, validate, RecommendSearch, RecommendStream
+        return self._stream("Recommend", payloads, context, *parts)
 
     def _stream(
         self,
         method: str,
+        payloads: _Payloads,
         context: grpc.ServicerContext,
-        validate: Callable[[], _Input],
-        search: Callable[[_Input, Workers, TieredCache, Callable[[], None]], Search],
-        responses: Callable[[_Input, SharedSearch, bool, float], Stream],
+        kind: type[Any],
+        validate: Callable[[Any, TieredCache, Call], _Input],
+        search: Callable[[_Input, Workers, TieredCache, Deadline, Callable[[], None]], Search],
+        responses: type[Stream[_Input]],
     ) -> Iterator[bytes]:
         """Admit a call, join it to the search that it asks for, and send what that finds."""
-        arrived = time.monotonic()
         with (
-            self._call(method, context) as record,
+            self._call(method, context) as call,
             self._search_slots.take(),
             self.telemetry.active_searches.track_inprogress(),
+            ExitStack() as turn,
         ):
-            request = validate()
-            start = partial(search, request, self._workers, self._cache)
-            with self._searches.join((request.key, request.time_limit_seconds), start) as joined:
-                shared, started_it = joined
+            request = turn.enter_context(self._received(kind, payloads, call))
+            limit = min(request.time_limit_seconds or self._time_limit, self._time_limit)
+            call.deadline, cache = (
+                Deadline(limit),
+                self._cache.within(limit, call.memory.try_to_grow),
+            )
+            call.acknowledge()
+            with self._watchdog.working(call.request_id, lambda: call.is_overdue):
+                valid = validate(request, cache, call)
+            start = partial(search, valid, self._workers, cache, call.deadline)
+            reading = ExitStack()  # Leaving waits for the search to stop, which is watched too.
+            shared, started_it = reading.enter_context(
+                self._searches.join((valid.key, limit), start)
+            )
+            with (
+                self._watchdog.working(
+                    call.request_id, lambda: call.is_overdue and shared.is_working
+                ),
+                reading,
+            ):
                 context.add_callback(shared.wake)
-                stream = responses(request, shared, started_it, arrived)
+                stream = responses(valid, shared, started_it, call)
                 try:
-                    for event in stream.events(lambda: _check_wanted(context)):
-                        with self._stalls.sending(context.cancel, record["request_id"]):
+                    for event in stream.events(partial(self._finish, turn, cache)):
+                        with self._watchdog.waiting_for_caller(call.request_id, context.cancel):
                             yield event
                 finally:
-                    record.update(stream.counts())
+                    call.record.update(stream.counts())
+
+    def _finish(self, turn: ExitStack, cache: TieredCache) -> None:
+        """Unless others wait, let the caller's next request find this one's work on any replica."""
+        others_wait = self._turns.has_line
+        turn.close()
+        if not others_wait:
+            cache.wait_for_writes()
 
     @contextmanager
-    def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[dict[str, Any]]:
+    def _received(
+        self, kind: type[_Request], payloads: _Payloads, call: Call
+    ) -> Iterator[_Request]:
+        """Take in the request and, in its turn, start its clock and check all but its scenario."""
+        with self._watchdog.waiting_for_caller(call.request_id, call.context.cancel):
+            try:
+                payload = next(payloads)
+            except StopIteration:
+                call.check_wanted()
+                raise InputError("request", "is missing") from None
+            except grpc.RpcError:
+                raise AbandonedError from None
+        call.reserve(memory.for_request(len(payload)))
+        with self._turns.take():
+            call.deadline = Deadline(self._time_limit)
+            try:
+                request = kind.FromString(payload)
+            except DecodeError:
+                raise InputError("request", f"is not a valid {kind.DESCRIPTOR.name}") from None
+            del payload
+            rules.check(request, shallow=("scenario", "designs"))
+            yield request
+
+    @contextmanager
+    def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[Call]:
         """Authenticate, then time, count and log the call with whatever the block records."""
-        started, code = time.monotonic(), grpc.StatusCode.CANCELLED
-        offered = str(dict(context.invocation_metadata()).get(REQUEST_ID_HEADER, ""))
-        request_id = offered if _SAFE_ID.fullmatch(offered) else uuid.uuid4().hex
-        record: dict[str, Any] = {"request_id": request_id}
-        structlog.contextvars.bind_contextvars(request_id=request_id)
-        context.set_trailing_metadata(((REQUEST_ID_HEADER, request_id),))
+        call, code = Call(context, self._memory, self._time_limit), grpc.StatusCode.CANCELLED
+        header = REQUEST_ID_HEADER, call.request_id
+        structlog.contextvars.bind_contextvars(request_id=call.request_id)
+        context.set_trailing_metadata((header,))
         try:
             self._tokens.check(context)
-            yield record
+            yield call
             code = grpc.StatusCode.OK
         except Exception as error:  # noqa: BLE001 - It becomes the call's status.
-            status = status_of(error, request_id)
-            code, record["error"] = status.code, status.details
+            status = status_of(error, call.request_id)
+            code, call.record["error"] = status.code, status.details
             if code == grpc.StatusCode.INTERNAL:
                 log.exception("internal_error")
-            context.set_trailing_metadata(
-                ((REQUEST_ID_HEADER, request_id), *status.trailing_metadata)
-            )
+            traceback.clear_frames(
+                error.__traceback__
+            )  # Their arrays must go with the reservation.
+            context.set_trailing_metadata((header, *status.trailing_metadata))
             context.abort(code, status.details)
         finally:
-            seconds = time.monotonic() - started
+            call.release()
+            if code == grpc.StatusCode.CANCELLED and call.expired:
+                code = grpc.StatusCode.DEADLINE_EXCEEDED
+            seconds = time.monotonic() - call.arrived
             self.telemetry.requests.labels(method, code.name).inc()
             self.telemetry.latency.labels(method).observe(seconds)
-            log.info("request", method=method, code=code.name, seconds=round(seconds, 4), **record)
+            log.info(
+                "request", method=method, code=code.name, seconds=round(seconds, 4), **call.record
+            )

@@ -41,6 +41,12 @@ class Settings:
     threads: int | None = _setting(None, "N", "Threads for simulation. Default: the CPU quota.", 1)
     max_searches: int = _setting(8, "N", "Searches at once; more are told to retry.", 1)
     max_simulations: int = _setting(32, "N", "Simulate calls at once; more are told to retry.", 1)
+    memory_mib: int | None = _setting(
+        None,
+        "MIB",
+        "What calls may use together. Default: from the container's limit, or 4096.",
+        64,
+    )
     time_limit_seconds: float = _setting(
         300.0, "SECONDS", "The longest that a call may work.", 0.001
     )

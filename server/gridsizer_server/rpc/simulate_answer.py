@@ -1,5 +1,7 @@
 """The response to a `Simulate` call."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gridsizer.v1 import results_pb2, sizing_pb2
@@ -7,28 +9,45 @@ from gridsizer_server.engine.inputs import SimulateInput
 from gridsizer_server.engine.simulate import Simulation
 from gridsizer_server.model.metrics import Metrics
 from gridsizer_server.rpc.common_fields import common_fields
-from gridsizer_server.rpc.wire import encode_designs
+from gridsizer_server.rpc.wire import delimited, encode_columns, encode_designs
+
+_FIELDS = sizing_pb2.SimulateResponse.DESCRIPTOR.fields_by_name
+_RESOURCES = results_pb2.Trace.DESCRIPTOR.fields_by_name["resources"]
 
 
-def _write_trace(message: results_pb2.Trace, flows: Metrics) -> None:
-    parts = [(message, flows.system), *((message.resources.add(), r) for r in flows.resources)]
-    for part, columns in parts:
-        for name, values in columns.items():
-            numbers = values.astype(np.int64) if name == "step_seconds" else values
-            getattr(part, name).extend(numbers.tolist())
+def _encode_trace(flows: Metrics) -> bytes:
+    doubles = dict(flows.system)
+    steps = results_pb2.Trace(step_seconds=doubles.pop("step_seconds").astype(np.int64).tolist())
+    return delimited(
+        _FIELDS["traces"],
+        steps.SerializeToString(),
+        *encode_columns(results_pb2.Trace.DESCRIPTOR, doubles),
+        *(
+            delimited(_RESOURCES, *encode_columns(_RESOURCES.message_type, r))
+            for r in flows.resources
+        ),
+    )
 
 
-def encode_simulation(request: SimulateInput, simulation: Simulation) -> bytes:
-    """Encode a `SimulateResponse`."""
+def encode_simulation(
+    request: SimulateInput, simulation: Simulation, check: Callable[[], None]
+) -> bytes:
+    """Encode a `SimulateResponse`, as parts that merge when they are joined."""
+    scenario, ids, parts = request.scenario, np.arange(len(request.capacities)), []
+    for rows in scenario.calculator.batches(len(ids)):
+        check()
+        metrics = scenario.calculator.metrics(request.capacities[rows], simulation.totals[rows])
+        parts.append(encode_designs(ids[rows], metrics, scenario.kinds))
+    for flows in simulation.traces:
+        check()
+        parts.append(_encode_trace(flows))
+    field = _FIELDS["survivals"]
+    for columns in simulation.survivals:
+        check()
+        parts.append(delimited(field, *encode_columns(field.message_type, columns)))
     rest = sizing_pb2.SimulateResponse(
         simulation_count=simulation.simulation_count,
         cache_hit_count=simulation.cache_hit_count,
-        **common_fields(request.scenario, simulation.remarks),
+        **common_fields(scenario, simulation.remarks),
     )
-    for flows in simulation.traces:
-        _write_trace(rest.traces.add(), flows)
-    for columns in simulation.survivals:
-        rest.survivals.add(**{name: values.tolist() for name, values in columns.items()})
-    ids = np.arange(len(request.capacities))
-    designs = encode_designs(ids, simulation.metrics, request.scenario.kinds)
-    return designs + rest.SerializeToString()  # Joined messages merge.
+    return b"".join([*parts, rest.SerializeToString()])

@@ -1,5 +1,8 @@
 """The ways a call can end early, and the one place that gives each its status."""
 
+import string
+from urllib.parse import quote
+
 import grpc
 from google.protobuf import any_pb2
 from google.rpc import error_details_pb2, status_pb2
@@ -10,14 +13,20 @@ from gridsizer_server.model.errors import InputError
 from gridsizer_server.search.lattice import TooLargeError
 
 _RETRY_AFTER_MS = 200
+# A text travels three times in the headers, of which nginx takes 4 kB and gRPC's clients 8.
+_MOST_TEXT_BYTES = 750
 
 
 class BusyError(Exception):
-    """Every slot for this kind of call is taken."""
+    """Every slot for this kind of call is taken, or too much of the memory."""
+
+
+class TooMuchMemoryError(Exception):
+    """A call would not fit even if it were alone."""
 
 
 class OvertimeError(Exception):
-    """A call that cannot return a partial answer has reached the server's time limit."""
+    """A call that cannot return a partial answer has reached its time limit."""
 
 
 class UnauthenticatedError(Exception):
@@ -28,15 +37,28 @@ _CODES = {
     InputError: grpc.StatusCode.INVALID_ARGUMENT,
     AbandonedError: grpc.StatusCode.CANCELLED,
     BusyError: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    TooMuchMemoryError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     OvertimeError: grpc.StatusCode.DEADLINE_EXCEEDED,
     UnauthenticatedError: grpc.StatusCode.UNAUTHENTICATED,
 }
+
+
+def _shortened(text: str) -> str:
+    """Cut the middle out of a long text. Both ends say most: what is wrong, and the remedy."""
+    kept = min(len(text), _MOST_TEXT_BYTES)
+    short = text
+    while len(quote(short, safe=" " + string.punctuation.replace("%", ""))) > _MOST_TEXT_BYTES:
+        kept = kept * 9 // 10
+        short = f"{text[: kept // 2]} ... {text[len(text) - kept // 2 :]}"
+    return short
 
 
 def status_of(error: Exception, request_id: str) -> grpc.Status:
     """Map an error to a status. Its `RequestInfo` tells clients that no proxy made it up."""
     if isinstance(error, TooLargeError):
         error = InputError("levels", str(error))
+    if isinstance(error, InputError):
+        error = InputError(error.path, _shortened(error.problem))
     code = _CODES.get(type(error), grpc.StatusCode.INTERNAL)
     message = str(error)
     details = [error_details_pb2.RequestInfo(request_id=request_id)]

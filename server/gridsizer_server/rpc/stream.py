@@ -4,27 +4,31 @@ import itertools
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from gridsizer.v1 import sizing_pb2
 from gridsizer_server.engine.shared_search import Finished, SharedSearch
+from gridsizer_server.rpc.call import Call
+
+_Input = TypeVar("_Input")
 
 PROGRESS_SECONDS = 0.5
 
 
-class Stream(ABC):
+class Stream(ABC, Generic[_Input]):
     """Tells one caller of a search, with that caller's own names and prices."""
 
     _response: Any  # The type of the messages.
 
-    def __init__(self, shared: SharedSearch, started_it: bool, arrived: float) -> None:
-        self._shared, self._started_it, self._arrived = shared, started_it, arrived
+    def __init__(self, request: _Input, shared: SharedSearch, started_it: bool, call: Call) -> None:
+        self._request = request
+        self._shared, self._started_it, self._call = shared, started_it, call
 
-    def events(self, check: Callable[[], None]) -> Iterator[bytes]:
-        """Yield encoded responses, up to the last. `check` raises once the caller has gone."""
+    def events(self, before_last: Callable[[], None]) -> Iterator[bytes]:
+        """Yield encoded responses, up to the last."""
         position, due = 0, time.monotonic() + PROGRESS_SECONDS
         while not isinstance(item := self._shared.read(position, due - time.monotonic()), Finished):
-            check()
+            self._call.check_wanted()
             position += item is not None
             # A last, empty message gives progress its turn in any case.
             for message in itertools.chain(() if item is None else self._messages(item), [b""]):
@@ -33,7 +37,9 @@ class Stream(ABC):
                 if time.monotonic() >= due:
                     due = time.monotonic() + PROGRESS_SECONDS
                     yield self._response(progress=self._progress()).SerializeToString()
-        yield self._last_message(item.outcome)
+        message = self._last_message(item.outcome)
+        before_last()
+        yield message
 
     def counts(self) -> dict[str, Any]:
         """Return the work done for this caller, by its names in the API."""
@@ -47,7 +53,7 @@ class Stream(ABC):
 
     @property
     def _elapsed_seconds(self) -> float:
-        return time.monotonic() - self._arrived
+        return time.monotonic() - self._call.arrived
 
     def _progress(self) -> sizing_pb2.Progress:
         return sizing_pb2.Progress(

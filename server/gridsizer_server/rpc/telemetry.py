@@ -7,8 +7,13 @@ from datetime import UTC, datetime
 
 import orjson
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import CounterMetricFamily
+from prometheus_client.registry import Collector
 
+from gridsizer_server.cache.guard import FAULT_KINDS, Statistics
 from gridsizer_server.logs import LOGGER
+from gridsizer_server.rpc.admission import Memory
+from gridsizer_server.rpc.watchdog import Watchdog
 
 
 class _JsonLines(logging.Formatter):
@@ -32,10 +37,28 @@ def json_logs() -> Iterator[None]:
         LOGGER.setLevel(level)
 
 
+class _CacheCollector(Collector):
+    def __init__(self, statistics: Statistics) -> None:
+        self._statistics = statistics
+
+    def collect(self) -> Iterator[CounterMetricFamily]:
+        faults = CounterMetricFamily(
+            "gridsizer_cache_faults", "Faults of the cache.", labels=["kind"]
+        )
+        for kind in FAULT_KINDS:
+            faults.add_metric([kind], self._statistics.faults[kind])
+        yield faults
+        yield CounterMetricFamily(
+            "gridsizer_cache_wait_seconds",
+            "Time that calls have waited for the cache.",
+            self._statistics.wait_seconds,
+        )
+
+
 class Telemetry:
     """The metrics of one server."""
 
-    def __init__(self) -> None:
+    def __init__(self, cache: Statistics, memory: Memory, watchdog: Watchdog) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self.requests = Counter(
@@ -51,6 +74,13 @@ class Telemetry:
         self.active_searches = Gauge(
             "gridsizer_active_searches", "Searches under way.", registry=registry
         )
+        Gauge(
+            "gridsizer_reserved_bytes", "Memory that calls have reserved.", registry=registry
+        ).set_function(lambda: memory.reserved_bytes)
+        Gauge(
+            "gridsizer_stuck_calls", "Calls whose work will not stop.", registry=registry
+        ).set_function(lambda: watchdog.stuck_count)
+        registry.register(_CacheCollector(cache))
         self._simulations = Counter(
             "gridsizer_simulations", "Designs simulated.", registry=registry
         )

@@ -4,14 +4,16 @@ Building a message for each design would take longer than finding it. The layout
 the descriptors, so the protos remain the only list of fields.
 """
 
+from collections.abc import Mapping
+from functools import lru_cache
+
 import numpy as np
-from google.protobuf.wrappers_pb2 import BytesValue
 from numpy.typing import NDArray
 
-from gridsizer.schema import Field, resource_fields, rule_of
+from gridsizer.schema import Descriptor, Field, resource_fields, rule_of
 from gridsizer.v1 import results_pb2, sizing_pb2
 from gridsizer_server.arrays import Floats, Ints, compiled, inlined
-from gridsizer_server.model.metrics import Metrics
+from gridsizer_server.model.metrics import Columns, Metrics
 
 _VARINT, _DOUBLE, _NESTED = 0, 1, 2  # Protobuf's wire types.
 _END = -1
@@ -65,39 +67,58 @@ def _write_varint(out: NDArray[np.uint8], end: int, value: int) -> int:
     return end + 1
 
 
-def encode_designs(ids: Ints, metrics: Metrics, kinds: list[str]) -> bytes:
-    """Encode the field `designs`, which is the same in `Found` and in `SimulateResponse`."""
+@lru_cache(64)
+def _program(names: tuple[str, ...], kinds: tuple[str, ...]) -> tuple[Ints, list[tuple[int, str]]]:
+    """Return the steps that encode a design, and the column that each number comes from.
+
+    A column is known by its name and its resource's position, which is -1 for the whole system.
+    """
     program: list[tuple[int, int, bool]] = [(_NESTED, _DESIGNS.number, False)]
-    columns: list[Floats | Ints] = []
+    columns: list[tuple[int, str]] = []
 
-    system: dict[str, Floats | Ints] = {"id": ids, **metrics.system}
-
-    def add(field: Field, values: Floats | Ints) -> None:
+    def add(field: Field, position: int) -> None:
         wire_type = _DOUBLE if field.type == field.TYPE_DOUBLE else _VARINT
         program.append((wire_type, field.number, field.has_presence))
-        columns.append(values)
+        columns.append((position, field.name))
 
     for field in results_pb2.Design.DESCRIPTOR.fields:
         if field is not _RESOURCES:
-            if field.name in system or not rule_of(field).only_with:
-                add(field, system[field.name])
+            if field.name in names or not rule_of(field).only_with:
+                add(field, -1)
             continue
-        for kind, resource in zip(kinds, metrics.resources, strict=True):
+        for position, kind in enumerate(kinds):
             program.append((_NESTED, field.number, False))
             for own in resource_fields(kind):
-                add(own, resource[own.name])
+                add(own, position)
             program.append((_END, 0, False))
     program.append((_END, 0, False))
+    return np.array(program, np.int64), columns
 
-    table = np.array(columns, np.float64)
+
+def encode_designs(ids: Ints, metrics: Metrics, kinds: list[str]) -> bytes:
+    """Encode the field `designs`, which is the same in `Found` and in `SimulateResponse`."""
+    parts: list[Mapping[str, Floats | Ints]] = [*metrics.resources, {"id": ids, **metrics.system}]
+    program, columns = _program(tuple(parts[-1]), tuple(kinds))
+    table = np.array([parts[position][name] for position, name in columns], np.float64)
     out = np.empty(len(ids) * len(program) * _LONGEST_FIELD_BYTES, np.uint8)
-    return out[: _pack(np.array(program, np.int64), table, table.view(np.int64), out)].tobytes()
+    return out[: _pack(program, table, table.view(np.int64), out)].tobytes()
 
 
-def found_event(designs: bytes) -> bytes:
-    """Wrap encoded designs as a `SizeResponse`."""
-    # Bytes are framed as a nested message is, and `found` has the same number as `value`.
-    return BytesValue(value=designs).SerializeToString()
+def delimited(field: Field, *parts: bytes) -> bytes:
+    """Encode a field that holds a message or packed numbers, given the parts of its content."""
+    head = bytearray()
+    for value in (field.number << 3 | _NESTED, sum(map(len, parts))):
+        while value > 127:
+            head.append(value & 127 | 128)
+            value >>= 7
+        head.append(value)
+    return b"".join([head, *parts])
+
+
+def encode_columns(descriptor: Descriptor, columns: Columns) -> list[bytes]:
+    """Encode the lists of doubles of a message."""
+    fields = descriptor.fields_by_name
+    return [delimited(fields[k], values.astype("<f8").tobytes()) for k, values in columns.items()]
 
 
 def decode_designs(designs: bytes) -> list[results_pb2.Design]:

@@ -1,0 +1,94 @@
+"""The most memory that each part of a call should need, in bytes, known before it is used.
+
+The factors count the copies that the code holds at its peak. A test holds them against what a
+real server uses on requests from the corners of the limits.
+"""
+
+import math
+
+from gridsizer_server.engine.inputs import RecommendInput, ScenarioInput, SimulateInput, SizeInput
+from gridsizer_server.engine.shared_search import MOST_UNREAD_DESIGNS
+from gridsizer_server.model.lanes import WIDTH
+from gridsizer_server.model.outages import MOST_CHARGES
+from gridsizer_server.search.heuristic import COARSE_LEVELS
+from gridsizer_server.search.problem import Keep
+
+MAX_RESULT_BYTES = 320_000_000  # Two million designs of four resources.
+MAX_HEURISTIC_DESIGNS = 8_000_000
+_NUMBER = 8
+_WORKING = 32 * 2**20  # For the batches of a search.
+_RECOMMEND_DESIGNS_PER_RESOURCE = 60_000
+
+
+def for_request(size_bytes: int) -> int:
+    """Return it for a message as it came, parsed, and as arrays with their times."""
+    return 2**20 + 7 * size_bytes
+
+
+def for_weather(steps: int, resources: int) -> int:
+    """Return it for working out the output of some arrays and turbines."""
+    return _NUMBER * (steps * (4 + 3 * resources) + 40 * min(steps, 600_000))
+
+
+def for_horizon(steps: int, resources: int) -> int:
+    """Return it for a scenario's series on the steps of its horizon, as the kernels take them."""
+    return _NUMBER * steps * (16 + 3 * resources)
+
+
+def kept(scenario: ScenarioInput) -> int:
+    """Return what a validated scenario holds between calls."""
+    copies = 3 if scenario.system.ride_through else 1
+    return 2**16 + copies * _NUMBER * len(scenario.system.load_kw) * (10 + 2 * len(scenario.names))
+
+
+def _for_outages(scenario: ScenarioInput, threads: int) -> int:
+    if not scenario.system.ride_through:
+        return 0
+    steps = len(scenario.system.load_kw)
+    charges = min(WIDTH * steps * len(scenario.names), 2 * MOST_CHARGES)
+    return kept(scenario) + threads * _NUMBER * (charges + 12 * steps)
+
+
+def for_simulate(request: SimulateInput, threads: int) -> int:
+    """Return it for a `Simulate` call, on top of its scenario."""
+    scenario, designs = request.scenario, len(request.capacities)
+    steps, resources = len(scenario.system.load_kw), len(scenario.names)
+    width = scenario.calculator.totals.width
+    numbers = designs * (6 * width + 80 * (resources + 1)) + 5 * request.traced_count
+    if request.traced_count:  # Each design is traced in full, whatever part of it is sent.
+        numbers += steps * (16 + 5 * resources) + designs * 100 * (resources + 1)
+    return _NUMBER * numbers + _for_outages(scenario, threads)
+
+
+def for_size(request: SizeInput, threads: int) -> int:
+    """Return it for a `Size` call, on top of its scenario and the designs that have been sent."""
+    scenario, lattice = request.scenario, request.lattice
+    shape, cells = sorted(lattice.shape), lattice.size
+    if request.method == "heuristic":
+        coarse = math.prod(min(levels, COARSE_LEVELS) for levels in shape)
+        cells = min(cells, 20 * coarse * len(shape) ** 2, MAX_HEURISTIC_DESIGNS)
+        state = 200 * cells
+    else:
+        whole = request.keep is Keep.NON_DOMINATED and not request.target.is_zero
+        if request.method == "exact" and not whole:
+            cells //= shape.pop()
+        # The widest wave is the middle of the sum of the levels, which is about normal.
+        wave = cells / math.sqrt(1 + math.pi / 6 * sum(levels**2 - 1 for levels in shape))
+        state = (3 if request.method == "exhaustive" else 14) * cells + int(300 * wave)
+    unsent = _NUMBER * min(cells, MOST_UNREAD_DESIGNS) * scenario.calculator.totals.width
+    working = _WORKING + min(200 * cells, 4 * _WORKING) + min(2 * unsent, MAX_RESULT_BYTES)
+    return working + state + _for_outages(scenario, threads)
+
+
+def for_designs(request: SizeInput, count: int) -> int:
+    """Return it for designs of the answer to a `Size` call, until they are summed up and stored."""
+    return (
+        _NUMBER * count * (4 * request.scenario.calculator.totals.width + 6 * len(request.listed))
+    )
+
+
+def for_recommend(request: RecommendInput, threads: int) -> int:
+    """Return it for a `Recommend` call, on top of its scenario. It runs several loads."""
+    scenario, resources = request.scenario, len(request.sizes)
+    tried = _NUMBER * _RECOMMEND_DESIGNS_PER_RESOURCE * resources * (30 + 3 * resources)
+    return 2 * _WORKING + tried + 2 * kept(scenario) + _for_outages(scenario, threads)

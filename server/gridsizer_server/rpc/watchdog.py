@@ -1,0 +1,80 @@
+"""Notices what goes on for too long: a caller who has stalled, or work that will not stop."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+
+from gridsizer_server.compiling import working_time
+from gridsizer_server.logs import log
+
+STUCK_SECONDS = 10.0
+
+
+@dataclass(eq=False)
+class _Watch:
+    """`cancel` is None for work, which cannot be ended from outside."""
+
+    request_id: str
+    is_overdue: Callable[[], bool]
+    cancel: Callable[[], object] | None
+    since: float
+    reported: bool = False
+
+
+class Watchdog:
+    """Looks at every watched block about once a second. `on_stuck` hears of each change."""
+
+    def __init__(self, stall_seconds: float, on_stuck: Callable[[bool], None]) -> None:
+        self.stuck_count = 0
+        self._stall_seconds, self._on_stuck = stall_seconds, on_stuck
+        self._watches: set[_Watch] = set()
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="watchdog", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Stop watching."""
+        self._closed.set()
+        self._thread.join()
+
+    def waiting_for_caller(
+        self, request_id: str, cancel: Callable[[], object]
+    ) -> AbstractContextManager[None]:
+        """Call `cancel` if the block, which sends or receives a message, takes too long."""
+        return self._watching(_Watch(request_id, lambda: True, cancel, working_time()))
+
+    def working(
+        self, request_id: str, is_overdue: Callable[[], bool]
+    ) -> AbstractContextManager[None]:
+        """Count the block as stuck once it has been overdue for `STUCK_SECONDS`."""
+        return self._watching(_Watch(request_id, is_overdue, None, working_time()))
+
+    @contextmanager
+    def _watching(self, watch: _Watch) -> Iterator[None]:
+        self._watches.add(watch)
+        try:
+            yield
+        finally:
+            self._watches.remove(watch)
+
+    def _run(self) -> None:
+        while not self._closed.wait(min(1.0, self._stall_seconds / 4)):
+            stuck_count = sum(map(self._is_stuck, self._watches.copy()))
+            if bool(stuck_count) != bool(self.stuck_count):
+                self._on_stuck(bool(stuck_count))
+            self.stuck_count = stuck_count
+
+    def _is_stuck(self, watch: _Watch) -> bool:
+        now = working_time()
+        if not watch.is_overdue():
+            watch.since = now
+        if now - watch.since <= (self._stall_seconds if watch.cancel else STUCK_SECONDS):
+            return False
+        if watch.cancel:
+            log.warning("reader_stalled", request_id=watch.request_id)
+            watch.cancel()
+        elif not watch.reported:
+            watch.reported = True
+            log.error("stuck", request_id=watch.request_id)
+        return watch.cancel is None
