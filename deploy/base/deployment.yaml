@@ -63,8 +63,9 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           resources:
-            requests: {cpu: "2", memory: 2Gi}
-            limits: {cpu: "2", memory: 6Gi}  # The CPU limit sets the number of threads.
+            # Small calls can use about one core, and the autoscaler goes by the share of the request.
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {cpu: "2", memory: 6Gi}  # They set the number of threads, and --memory-mib.
           securityContext:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
