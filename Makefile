@@ -3,18 +3,22 @@ BIN := .venv/bin
 STUBS ?= client
 GENERATOR := .venv/stub-generator
 PROTOC = PYTHONPATH=$(GENERATOR) $(BIN)/python -m grpc_tools.protoc -I protos
-WEATHER = $$($(BIN)/python -c 'import importlib.util as u; print(u.find_spec("pvlib").submodule_search_locations[0])')/data/703165TY.csv
 
-.PHONY: demo test test-slow lint bench stubs lock
+.PHONY: demo test test-slow image-test lint bench stubs lock
 
 demo: .venv/installed
-	$(BIN)/gridsizer size --load examples/village_load_synthetic.csv --weather "$(WEATHER)" --levels 21 --report report.html
+	$(BIN)/gridsizer recommend --load examples/village_load_synthetic.csv --weather pvlib:703165TY.csv \
+		--rightsized-levels 21 --report report.html
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow and not image"
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+
+# Needs root, and Debian's buildah and mmdebstrap.
+image-test: .venv/installed-dev
+	CI=true $(BIN)/pytest -q -s -m image
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
