@@ -31,7 +31,8 @@ class SizingServiceStub(object):
     safe to send again. A request may be up to 128 MiB.
 
     INVALID_ARGUMENT names the field's path, in its message and in a `google.rpc.BadRequest`.
-    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy.
+    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy. Without one,
+    the request would not fit its memory.
     Send `x-request-id` metadata to find a call in the server's logs.
     """
 
@@ -63,7 +64,8 @@ class SizingServiceServicer(object):
     safe to send again. A request may be up to 128 MiB.
 
     INVALID_ARGUMENT names the field's path, in its message and in a `google.rpc.BadRequest`.
-    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy.
+    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy. Without one,
+    the request would not fit its memory.
     Send `x-request-id` metadata to find a call in the server's logs.
     """
 
@@ -120,7 +122,8 @@ class SizingService(object):
     safe to send again. A request may be up to 128 MiB.
 
     INVALID_ARGUMENT names the field's path, in its message and in a `google.rpc.BadRequest`.
-    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy.
+    RESOURCE_EXHAUSTED with a `google.rpc.RetryInfo` means that the server is busy. Without one,
+    the request would not fit its memory.
     Send `x-request-id` metadata to find a call in the server's logs.
     """
 

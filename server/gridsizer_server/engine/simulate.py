@@ -39,7 +39,7 @@ def _trace(simulator: Simulator, design: Floats, totals: Floats, span: TraceSpan
     flows = trace(simulator, design, place)
     if span is TraceSpan.ALL:
         return flows
-    return flows.take(np.r_[hardest_week(simulator.system, flows)])
+    return flows.take(np.r_[hardest_week(simulator.system, design, flows)])
 
 
 def simulate(

@@ -10,6 +10,7 @@ from gridsizer_server.model.system import (
     SECONDS_PER_DAY,
     SECONDS_PER_HOUR,
     TOLERANCE,
+    Generator,
     Inverter,
     Renewable,
     Storage,
@@ -70,11 +71,12 @@ def _flows(
     return Metrics(columns, resources)
 
 
-def hardest_week(system: System, flows: Metrics) -> slice:
-    """Choose the week with the most unmet energy.
+def hardest_week(system: System, design: Floats, flows: Metrics) -> slice:
+    """Choose the week with the most unmet energy, or else the one that comes closest to any.
 
-    If there is none: of the weeks that hold the lowest stored energy, the one in which the
-    load that renewables leave uncovered, plus the draw on storage, is greatest.
+    Only the steps in which some of the design is out count, if there are such. The week holds the
+    lowest stored energy of those steps, and as many of them as it can. Of weeks alike in that, it
+    has the most load that renewables leave uncovered, plus draw on storage.
     """
     ends = np.cumsum(system.step_seconds)
     starts = ends - system.step_seconds
@@ -93,7 +95,13 @@ def hardest_week(system: System, flows: Metrics) -> slice:
         stored = summed("stored_kwh", Storage)
         uncovered = np.maximum(flows.system["load_kw"] - summed("delivered_kw", Renewable), 0)
         strain = (uncovered + summed("delivered_kw", Storage)) * system.step_hours
-        holds_lowest = weekly(1.0 * (stored <= stored.min() + TOLERANCE)) > 0
-        hardship = np.where(holds_lowest, weekly(strain), -1)
+        out = np.zeros(len(ends), np.bool_)
+        for resource, capacity in zip(system.resources, design, strict=True):
+            if capacity and isinstance(resource, Generator | Storage):
+                out |= resource.availability < 1
+        counted = out if out.any() else ~out
+        lowest = counted & (stored <= stored[counted].min() + TOLERANCE)
+        seconds_out = np.where(weekly(1.0 * lowest) > 0, weekly(out * system.step_seconds), -1)
+        hardship = np.where(seconds_out == seconds_out.max(), weekly(strain), -1)
     worst = int(np.argmax(hardship))
     return slice(int(first[worst]), int(after[worst]))
