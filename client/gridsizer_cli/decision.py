@@ -3,21 +3,25 @@
 import shutil
 import textwrap
 
-from gridsizer import Choice, Recommendation, RecommendRequest, Scenario
+from gridsizer import Choice, Design, Recommendation, RecommendRequest, Scenario, SimulateResponse
 from gridsizer.schema import choice, kind_of, unit_of
 from gridsizer.v1.recommendation_pb2 import Sensitivity
-from gridsizer_cli.tables import capacity, covered, number, print_columns, share, tank
+from gridsizer_cli.claims import covered
+from gridsizer_cli.design_columns import figure_columns, size_columns
+from gridsizer_cli.tables import column_lines, design_rows
+from gridsizer_cli.words import (
+    capacity,
+    listed,
+    litres,
+    money,
+    number,
+    percent,
+    share,
+    short_period,
+)
 
 _MOST_COMBINATIONS_SHOWN = 5
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def percent(ratio: float) -> str:
-    """Write a share. Only the whole is 100 %."""
-    return f"{100 * (ratio if ratio >= 1 else min(ratio, 0.99)):.0f} %"
+_FIGURES_SHOWN = ("fuel_litres", "capital_cost", "net_present_cost", "renewable_ratio")
 
 
 def purchase(scenario: Scenario, chosen: Choice) -> str:
@@ -33,7 +37,7 @@ def purchase(scenario: Scenario, chosen: Choice) -> str:
                     f" ({added / resource.unit_size:.3g} x {capacity(resource.unit_size)} {unit})"
                 )
             parts.append(text)
-    return _listed(parts) or "nothing"
+    return listed(parts) or "nothing"
 
 
 def operation(scenario: Scenario, chosen: Choice) -> str:
@@ -55,38 +59,37 @@ def operation(scenario: Scenario, chosen: Choice) -> str:
     }[choice(chosen, "dispatch")]
     if chosen.HasField("set_point_soc") and chosen.set_point_soc <= chosen.reserve_soc:
         text = f"Use the storage first, and run {source} at full power when needed (cycle_charging)"
-    reserve = f", but hold {percent(chosen.reserve_soc)} of it in reserve" * bool(
+    reserve = f", but hold {percent(chosen.reserve_soc)} of the storage in reserve" * bool(
         chosen.reserve_soc
     )
     return f"{text}{reserve}."
 
 
-def project_years(request: RecommendRequest, answer: Recommendation) -> int:
+def project_years(scenario: Scenario, answer: Recommendation | SimulateResponse) -> int:
     """Return the life of the project."""
-    return request.scenario.economics.project_years or int(
-        answer.defaults["economics.project_years"]
-    )
+    return scenario.economics.project_years or int(answer.defaults["economics.project_years"])
 
 
-def costs(request: RecommendRequest, answer: Recommendation) -> str:
-    """Say what the recommended design costs and does."""
-    design = answer.recommended.design
+def costs(scenario: Scenario, design: Design, answer: Recommendation | SimulateResponse) -> str:
+    """Say what the design of an answer costs and does."""
     text = (
-        f"It costs {number(design.capital_cost)} now, and {number(design.net_present_cost)} over "
-        f"{project_years(request, answer)} years in today's money ({design.cost_per_kwh:,.3f} per "
+        f"It costs {money(design.capital_cost)} now, and {money(design.net_present_cost)} over "
+        f"{project_years(scenario, answer)} years in today's money ({design.cost_per_kwh:,.3f} per "
         "kWh). "
     )
     facts = [f"is {percent(design.renewable_ratio)} renewable"]
-    if design.fuel_litres:
+    if design.fuel_litres and (period := short_period(answer.horizon)):
+        facts.append(f"needs {litres(design.fuel_litres)} litres for the {period}")
+    elif design.fuel_litres:
         facts.append(f"burns {number(design.fuel_litres_per_year, 3)} litres a year")
     if design.deficit_ratio:
         facts.append(f"is short {number(100 * design.deficit_ratio, 2)} % of the time")
-    if answer.HasField("load_headroom_ratio"):
+    if isinstance(answer, Recommendation) and answer.HasField("load_headroom_ratio"):
         facts.append(f"can carry {int(100 * answer.load_headroom_ratio + 1e-6)} % more load")
     hardest = f" Its hardest year is year {design.hardest_year + 1}." * design.HasField(
         "hardest_year"
     )
-    return f"{text}It {_listed(facts)}.{hardest}"
+    return f"{text}It {listed(facts)}.{hardest}"
 
 
 def savings(request: RecommendRequest, answer: Recommendation) -> str:
@@ -97,32 +100,37 @@ def savings(request: RecommendRequest, answer: Recommendation) -> str:
     against = "buying nothing" if bought == "nothing" else f"buying only {bought}"
     if comparison.savings < 0:
         return (
-            f"It costs {number(-comparison.savings)} more than {against}, which misses your "
+            f"It costs {money(-comparison.savings)} more than {against}, which misses your "
             "limits or bounds."
         )
     if comparison.savings <= 1e-4 * answer.baseline.design.net_present_cost:
         return f"Nothing was found that is cheaper than {against}."
-    facts = [f"saves {number(comparison.savings)}"]
+    facts = [f"saves {money(comparison.savings)}"]
     if comparison.payback_years:
         facts.append(f"pays back in {comparison.payback_years:.1f} years")
     if comparison.HasField("rate_of_return"):
         facts.append(f"returns {100 * comparison.rate_of_return:,.0f} % a year")
-    return f"Against {against}, it {_listed(facts)}."
+    return f"Against {against}, it {listed(facts)}."
 
 
-def resilience(request: RecommendRequest, answer: Recommendation) -> str:
-    """Say how the recommended design fares in the outage, and what that costs."""
-    design, scenario = answer.recommended.design, request.scenario
+def survival(design: Design) -> str:
+    """Say how a design fares in the outage, if there is one."""
     if not design.HasField("survived_ratio"):
         return ""
     text = f"It survives the outage from {share(design.survived_ratio)} % of starts"
     if design.survived_ratio < 1:
         text += f", and lasts {design.min_survival_hours:g} hours from the worst"
-    text += f", on at most {tank(design)} litres." if design.max_outage_fuel_litres else "."
+    fuel = design.max_outage_fuel_litres
+    return text + (f", on at most {litres(fuel)} litres." if fuel else ".")
+
+
+def resilience(request: RecommendRequest, answer: Recommendation) -> str:
+    """Say how the recommended design fares in the outage, and what that costs."""
+    text, scenario = survival(answer.recommended.design), request.scenario
     if answer.resilience_cost:
         other = answer.without_ride_through
         text += (
-            f" That costs {number(answer.resilience_cost)} more than buying "
+            f" That costs {money(answer.resilience_cost)} more than buying "
             f"{purchase(scenario, other)}, which is cheapest without the outage and survives "
             f"{share(other.design.survived_ratio)} %."
         )
@@ -146,13 +154,13 @@ def robustness(answer: Recommendation) -> str:
             f"{price_change(s)}"
             for s in changing
         ]
-        sentences.append(f"At other prices, other sizes are better: by {_listed(cases)}.")
+        sentences.append(f"At other prices, other sizes are better: by {listed(cases)}.")
     if holding := [price_change(s) for s in answer.sensitivities if not s.choice_changes]:
-        sentences.append(f"The choice holds with {_listed(holding)}.")
+        sentences.append(f"The choice holds with {listed(holding)}.")
     if answer.HasField("foresight_savings"):
         saved = answer.foresight_savings
         sentences.append(
-            f"Perfect foresight would save {number(saved)}."
+            f"Perfect foresight would save {money(saved)}."
             if saved
             else "The predictive rule, which has perfect foresight, was no cheaper."
         )
@@ -180,6 +188,7 @@ def compared_designs(
     others = [a for a in answer.alternatives if all(sizes(a.choice) != sizes(c) for _, c in ends)]
     shares = [other for other in others if other.HasField("min_renewable_ratio")]
     combinations = [other for other in others if other not in shares][:most_combinations]
+    shares = [a for a in shares if all(sizes(a.choice) != sizes(b.choice) for b in combinations)]
     return [ends[0], *((other.label, other.choice) for other in combinations + shares), *ends[1:]]
 
 
@@ -192,23 +201,17 @@ def print_decision(request: RecommendRequest, answer: Recommendation) -> None:
     decision = (
         f"Buy {purchase(scenario, answer.recommended)}. {operation(scenario, answer.recommended)}"
     )
-    money = f"{costs(request, answer)} {savings(request, answer)}"
-    for text in filter(None, (decision, money, resilience(request, answer))):
+    figures = f"{costs(scenario, answer.recommended.design, answer)} {savings(request, answer)}"
+    for text in filter(None, (decision, figures, resilience(request, answer))):
         print(textwrap.fill(text, width), end="\n\n")
 
     designs = compared_designs(answer, _MOST_COMBINATIONS_SHOWN)
     if len(designs) > 1:
-        rows = [
-            ["", *(r.name for r in scenario.resources), "capital", "net present", "renewable"],
-            ["", *map(unit_of, scenario.resources), "cost", "cost", ""],
-        ]
-        for label, design in ((label, chosen.design) for label, chosen in designs):
-            figures = (
-                number(design.capital_cost),
-                number(design.net_present_cost),
-                percent(design.renewable_ratio),
-            )
-            rows.append([label, *(capacity(own.capacity) for own in design.resources), *figures])
-        print_columns(rows, header_rows=2, left=1)
+        compared = [chosen.design for _, chosen in designs]
+        shown = [c for c in figure_columns(compared, answer.horizon) if c.key in _FIGURES_SHOWN]
+        rows = design_rows([*size_columns(scenario), *shown], compared)
+        labels = ["", "", *(label for label, _ in designs)]
+        labelled = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+        print(*column_lines(labelled, header_rows=2, left=1), sep="\n")
         print()
     print(textwrap.fill(f"{robustness(answer)} {standing(request, answer)}".strip(), width))

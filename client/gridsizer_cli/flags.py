@@ -27,7 +27,7 @@ class Setup:
     """Data files, in place of a scenario file."""
 
     load: Path | None = flag(
-        "A load file. The resources then have typical figures.", metavar="FILE"
+        "A load file. The resources then have default prices and figures.", metavar="FILE"
     )
     daily_kwh: float | None = flag(
         "With no meter: the energy of a synthetic day, in place of --load.", metavar="KWH"
@@ -45,6 +45,10 @@ class Setup:
         "The resources to size, with commas. Default: all that the weather can drive.",
         metavar="diesel,solar,wind,battery,grid",
     )
+    presets: bool | None = flag(
+        "Give the diesel idle fuel and a minimum load, and the battery a lithium one's losses. "
+        "Only recommend does so by default."
+    )
     latitude_degrees: float | None = flag("Degrees north, if the weather does not say.")
     longitude_degrees: float | None = flag("Degrees east, if the weather does not say.")
 
@@ -59,6 +63,10 @@ class Operation:
     )
     reserve_soc: float | None = flag(
         "The share of storage held back for when the generators do not suffice.", metavar="RATIO"
+    )
+    set_point_soc: float | None = flag(
+        "Under cycle_charging, the share to which a running generator fills storage.",
+        metavar="RATIO",
     )
     periodic: bool | None = flag(
         "Give storage no free starting charge, as for continuous supply. "
@@ -165,6 +173,24 @@ def given(group: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(group).items() if value is not None}
 
 
+def as_arguments(flags: dict[str, Any]) -> list[str]:
+    """Write flags as they would be typed."""
+    words = []
+    for name, value in flags.items():
+        dashed = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{dashed}" if value else f"--no-{dashed}")
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            words += [f"--{dashed}", str(item).removesuffix(".0" * isinstance(item, float))]
+    return words
+
+
+def is_capacity(word: str) -> bool:
+    """Tell an argument such as diesel=45 from the name of a file."""
+    return "=" in word and not Path(word).exists()
+
+
 def _metavar(member: dataclasses.Field[Any]) -> str | None:
     return None if "bool" in str(member.type) else member.name.split("_")[-1].upper()
 
@@ -176,7 +202,8 @@ class GroupedCommand(TyperCommand):
         """Let `--weather` take all the files that a shell puts after it."""
         spread, in_files = list[str](), False
         for word in args:
-            in_files = in_files and not word.startswith("-") and not word.lower().endswith(".toml")
+            other = word.startswith("-") or word.lower().endswith(".toml") or is_capacity(word)
+            in_files = in_files and not other
             spread += ["--weather", word] if in_files else [word]
             in_files = spread[-2:-1] == ["--weather"] or word.startswith("--weather=")
         return super().parse_args(ctx, spread)

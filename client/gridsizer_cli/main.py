@@ -18,6 +18,7 @@ from gridsizer_cli.flags import (
     Remote,
     Setup,
     Target,
+    is_capacity,
     with_groups,
 )
 from gridsizer_cli.messages import say
@@ -75,6 +76,15 @@ def recommend(
             metavar="SCENARIO.toml", help="Also write the design as a scenario to simulate."
         ),
     ] = None,
+    rightsized_levels: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=2,
+            max=10_000,
+            help="Also list every design with nothing to spare, as size --levels N does.",
+        ),
+    ] = None,
     limits: Limits,
     target: Target,
     operation: Operation,
@@ -85,12 +95,12 @@ def recommend(
     remote: Remote,
 ) -> None:
     """Find what to buy: the cheapest design that meets the target, and how to run it."""
-    from gridsizer_cli import commands
+    from gridsizer_cli import commands, gather
 
-    inputs = commands.gather(
+    inputs = gather.gather(
         scenario, setup, options, outage, operation, target, limits, presets=True
     )
-    commands.recommend(inputs, remote, caching, output_format, report, save)
+    commands.recommend(inputs, remote, caching, output_format, report, save, rightsized_levels)
 
 
 @app.command(cls=GroupedCommand)
@@ -110,9 +120,9 @@ def size(
     remote: Remote,
 ) -> None:
     """List every design that carries the load with nothing to spare."""
-    from gridsizer_cli import commands
+    from gridsizer_cli import commands, gather
 
-    inputs = commands.gather(scenario, setup, options, outage, operation, target, goal)
+    inputs = gather.gather(scenario, setup, options, outage, operation, target, goal)
     commands.size(inputs, remote, caching, output_format, report)
 
 
@@ -120,12 +130,13 @@ def size(
 @with_groups
 def simulate(
     *,
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="A scenario file.")],
+    scenario: ScenarioPath = None,
     capacities: Annotated[
         list[str] | None,
         typer.Argument(metavar="NAME=CAPACITY...", help="Each resource's kW or kWh."),
     ] = None,
     output_format: Format = "table",
+    report: Report = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Also write every step.")
     ] = None,
@@ -139,15 +150,19 @@ def simulate(
     ] = None,
     operation: Operation,
     outage: Outage,
+    setup: Setup,
+    options: FileOptions,
     caching: Caching,
     remote: Remote,
 ) -> None:
     """Show how one design performs."""
-    from gridsizer_cli import commands
+    from gridsizer_cli import commands, gather
 
-    inputs = commands.gather(scenario, Setup(), FileOptions(), outage, operation)
+    if scenario and is_capacity(str(scenario)):
+        scenario, capacities = None, [str(scenario), *(capacities or [])]
+    inputs = gather.gather(scenario, setup, options, outage, operation)
     files = commands.SimulationFiles(trace, outage_trace, survival)
-    commands.simulate(inputs, capacities or [], remote, caching, output_format, files)
+    commands.simulate(inputs, capacities or [], remote, caching, output_format, files, report)
 
 
 @app.command(cls=GroupedCommand)

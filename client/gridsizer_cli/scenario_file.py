@@ -57,12 +57,14 @@ class ScenarioFile:
     """The keys of a scenario. `tell` is given a line on what was understood of each data file.
 
     `flags` says, for each role of file, how its options are written on the command line.
+    `arguments` are those that named the scenario or its files, and its outage.
     """
 
     keys: dict[str, Any]
     tell: Callable[[str], object]
     path: Path | None = None
     flags: Mapping[str, str] = field(default_factory=dict)
+    arguments: list[str] = field(default_factory=list)
     _documents: dict[tuple[object, ...], Document] = field(default_factory=dict)
     _readings: dict[str, Reading] = field(default_factory=dict)
     _flag_names: dict[str, str] = field(default_factory=dict)  # By the key that each sets.

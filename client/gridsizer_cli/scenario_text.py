@@ -13,6 +13,7 @@ from gridsizer.schema import Descriptor, choice, choices_of, rule_of
 from gridsizer.v1.resources_pb2 import Resource
 from gridsizer.v1.scenario_pb2 import Economics, Scenario
 from gridsizer.v1.sizing_pb2 import SizeRequest
+from gridsizer_cli.files.source import SAMPLE_PREFIX
 from gridsizer_cli.scenario_file import FORMAT_VERSION, ScenarioFile, as_list
 
 _BOUNDS = ("min_capacity", "max_capacity", "levels", "unit_size")
@@ -59,7 +60,7 @@ def _offered_presets(kind: str) -> list[str]:
 def _rebased(series: Any, origin: Path, folder: Path) -> Any:
     """Restate the file of a series, named from `origin`, for a scenario in `folder`."""
     table = {"file": series} if isinstance(series, str) else series
-    if "file" not in table:
+    if "file" not in table or table["file"].startswith(SAMPLE_PREFIX):
         return table
     path, folder = (origin / Path(table["file"]).expanduser()).resolve(), folder.resolve()
     nearby = path.drive == folder.drive and len(Path(os.path.commonpath([path, folder])).parts) > 1

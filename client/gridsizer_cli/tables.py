@@ -1,41 +1,28 @@
 """Tables for people."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-from gridsizer import Design, RecommendRequest, Scenario, SizeRequest, SizeResult
-from gridsizer.schema import choice, design_fields, kind_of, resource_fields, unit_of
-from gridsizer.v1.results_pb2 import ResourceResult
+from gridsizer import Design, Scenario, SizeRequest, SizeResult
+from gridsizer.schema import Field, choice, design_fields, kind_of, resource_fields, unit_of
+from gridsizer.v1.results_pb2 import Horizon, ResourceResult
+from gridsizer_cli.claims import verdict
+from gridsizer_cli.design_columns import Column, cheapest, figure_columns, fixed_sizes, size_columns
+from gridsizer_cli.words import (
+    capacity,
+    in_words,
+    listed,
+    litres,
+    moment,
+    money,
+    number,
+    share,
+    short_period,
+)
 
 
-def number(value: float, digits: int = 4) -> str:
-    """Write a number to a few digits, and never so that a small one reads as zero."""
-    if not value:
-        return "0"
-    places = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-    text = f"{value:,.{places}f}" if places < 10 else f"{value:.1e}"
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-
-
-def capacity(value: float) -> str:
-    """Write a capacity, rounding up so that what is shown is never less than what was tested."""
-    scale = 10 ** max(0, 4 - math.floor(math.log10(value))) if value else 1
-    return number(math.ceil(value * scale - 1e-7) / scale, 5)
-
-
-def share(ratio: float) -> str:
-    """Write a share in per cent, rounding down so that only the whole reads as 100."""
-    return f"{math.floor(ratio * 10_000 + 1e-6) / 100:g}"
-
-
-def tank(design: Design) -> str:
-    """Write the litres that the outage needs, rounding up."""
-    return f"{math.ceil(design.max_outage_fuel_litres - 1e-6):,}"
-
-
-def print_columns(rows: Sequence[Sequence[str]], *, header_rows: int, left: int = 0) -> None:
-    """Print columns. No terminal is too narrow: a number is never cut or wrapped."""
+def column_lines(rows: Sequence[Sequence[str]], *, header_rows: int, left: int = 0) -> list[str]:
+    """Lay out columns. No terminal is too narrow: a number is never cut or wrapped."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(
@@ -45,102 +32,42 @@ def print_columns(rows: Sequence[Sequence[str]], *, header_rows: int, left: int 
         for row in rows
     ]
     lines.insert(header_rows, "  ".join("-" * width for width in widths))
-    print("\n".join(line.rstrip() for line in lines))
+    return [line.rstrip() for line in lines]
 
 
-def _print_designs(scenario: Scenario, designs: Sequence[Design]) -> None:
-    columns = [
-        [resource.name, unit_of(resource), *(capacity(d.resources[i].capacity) for d in designs)]
-        for i, resource in enumerate(scenario.resources)
+def design_rows(columns: Sequence[Column], designs: Sequence[Design]) -> list[list[str]]:
+    """Return two rows of headings, and a row for each design."""
+    labels = [
+        c.label if isinstance(c.key, int) or c.label.isupper() else c.label.lower() for c in columns
     ]
-    if any(design.deficit_ratio for design in designs):
-        columns.append(["short", "% time", *(number(100 * d.deficit_ratio, 3) for d in designs)])
-        columns.append(["unmet", "kWh", *(number(d.unmet_energy_kwh, 3) for d in designs)])
-    if any(design.survived_ratio < 1 for design in designs if design.HasField("survived_ratio")):
-        columns.append(["survives", "% starts", *(share(d.survived_ratio) for d in designs)])
-        columns.append(["at worst", "hours", *(number(d.min_survival_hours, 3) for d in designs)])
-    if any(design.max_outage_fuel_litres for design in designs):
-        columns.append(["tank", "L", *(tank(design) for design in designs)])
-    columns += [
-        ["net present", "cost", *(number(d.net_present_cost) for d in designs)],
-        [
-            "cost",
-            "per kWh",
-            *(f"{d.cost_per_kwh:,.3f}" if d.HasField("cost_per_kwh") else "-" for d in designs),
-        ],
-        ["fuel", "L/year", *(number(d.fuel_litres_per_year, 3) for d in designs)],
-        ["CO2", "t/year", *(f"{d.co2_kg_per_year / 1000:,.2f}" for d in designs)],
-        [
-            "renewable",
-            "%",
-            *(
-                f"{100 * d.renewable_ratio:.0f}" if d.HasField("renewable_ratio") else "-"
-                for d in designs
-            ),
-        ],
-    ]
-    print_columns(list(zip(*columns, strict=True)), header_rows=2)
+    return [labels, [c.unit for c in columns], *([c.text(d) for c in columns] for d in designs)]
 
 
-def covered(request: SizeRequest | RecommendRequest) -> str:
-    """Say what a claim covers, if the load is scaled or there are outages."""
-    scenario, limits = request.scenario, []
-    if scenario.load_scale not in (0, 1):
-        limits.append(f"{100 * scenario.load_scale:g} % of the load")
-    if scenario.load.HasField("daily_kwh"):
-        limits.append("a synthetic load")
-    if count := sum(len(resource.outages) for resource in scenario.resources):
-        limits.append(
-            "the outage on its one date only" if count == 1 else "the outages on their dates only"
-        )
-    if scenario.HasField("ride_through"):
-        outage = scenario.ride_through
-        critical = f" at {100 * outage.load_scale:g} % of the load" * (
-            outage.load_scale not in (0, 1)
-        )
-        some = request.HasField("min_survived_ratio") and request.min_survived_ratio < 1
-        starts = f"{100 * request.min_survived_ratio:g} % of starts" if some else "any start"
-        limits.append(f"an outage of {outage.duration_hours:g} hours{critical} from {starts}")
-    return f" for {' and '.join(limits)}" if limits else ""
+def _print_designs(
+    scenario: Scenario, designs: Sequence[Design], horizon: Horizon, marked: Design | None = None
+) -> None:
+    rows = design_rows([*size_columns(scenario), *figure_columns(designs, horizon)], designs)
+    marks = ["", "", "", *("  <- cheapest" * (design == marked) for design in designs)]
+    for line, mark in zip(column_lines(rows, header_rows=2), marks, strict=True):
+        print(line + mark)
+    if fixed := list(fixed_sizes(scenario).values()):
+        print(f"Fixed: {listed(fixed)}.")
 
 
-def verdict(request: SizeRequest, result: SizeResult) -> str:
-    """Say in a sentence what the answer is, and how far it can be trusted."""
-    summary, count = result.summary, len(result.designs)
-    kept = {
-        "smallest": "with nothing to spare",
-        "non_dominated": "that no other beats on capacity and deficit",
-        "cost_emissions": "that no other beats on cost and CO2",
-    }[choice(request, "keep")]
-    standing = (
-        f"the complete set, proven{covered(request)}"
-        if summary.exact
-        else f"found by the {choice(request, 'method')} search, not proven"
-    )
-    if not summary.complete:
-        standing = "INCOMPLETE, as the search was cut short"
-    lattice = math.prod(axis.levels for axis in summary.axes)
-    return (
-        f"{count:,} design{'s' * (count != 1)} {kept} under {choice(request.scenario, 'dispatch')} "
-        f"dispatch, out of {lattice:,}: {standing}."
-    )
-
-
-def print_search(request: SizeRequest, result: SizeResult) -> None:
-    """Print the designs, or the shortlist if there are many."""
-    summary = result.summary
+def print_search(request: SizeRequest, result: SizeResult, *, decided: bool = False) -> None:
+    """Print the designs, or the shortlist if there are many. `decided` follows a recommendation."""
+    summary, shown = result.summary, list(result.summary.shortlist)
     if result.designs:
-        if summary.shortlist:
-            by_cost = choice(request, "keep") == "cost_emissions"
-            _print_designs(
-                request.scenario,
-                sorted(summary.shortlist, key=lambda d: by_cost * d.net_present_cost),
-            )
+        if shown:
+            best, by_cost = cheapest(result.designs), choice(request, "keep") == "cost_emissions"
+            shown += [best] * (best not in shown)
+            shown.sort(key=lambda design: (by_cost * design.net_present_cost, design.id))
+            _print_designs(request.scenario, shown, summary.horizon, best)
         print(f"\n{verdict(request, result)}")
     elif summary.HasField("closest_design"):
         dispatch = choice(request.scenario, "dispatch")
         print(f"No design meets the target under {dispatch} dispatch. The closest:\n")
-        _print_designs(request.scenario, [summary.closest_design])
+        _print_designs(request.scenario, [summary.closest_design], summary.horizon)
         if summary.bounds_to_raise:
             print(f"\nRaise the upper bound of {' or '.join(summary.bounds_to_raise)}.")
     else:
@@ -149,34 +76,74 @@ def print_search(request: SizeRequest, result: SizeResult) -> None:
         f"{summary.simulation_count:,} simulated and {summary.cache_hit_count:,} from the cache, "
         f"in {summary.elapsed_seconds:.2f} s."
     )
-    if len(summary.shortlist) < len(result.designs):
+    if result.designs and (period := short_period(summary.horizon)):
+        print(f"Costs and yearly figures take these {period} as repeated all year, every year.")
+    if len(shown) < len(result.designs):
         print(
-            f"Shown: a varied shortlist of {len(summary.shortlist)}. "
+            f"Shown: a varied shortlist of {len(summary.shortlist)}"
+            f"{', and the cheapest' * (len(shown) > len(summary.shortlist))}. "
             "For all, add --format csv or --report FILE.html."
         )
-    if result.designs and choice(request, "keep") != "cost_emissions":
+    if result.designs and choice(request, "keep") != "cost_emissions" and not decided:
         print(
             "The least-cost design may be larger than these: use gridsizer recommend, or "
             "--keep cost_emissions."
         )
 
 
-def print_design(scenario: Scenario, design: Design) -> None:
-    """Print every metric of one design."""
+def _row(field: Field, messages: Sequence[Any], horizon: Horizon) -> list[str]:
+    """Write a field of some results: its label, its unit and each value."""
+    label, unit, scale = in_words(field.name)
 
-    def cell(message: Any, field: Any) -> str:
-        unset = field.has_presence and not message.HasField(field.name)
-        return "-" if unset else number(getattr(message, field.name), 5)
+    def write(value: float) -> str:
+        if field.name == "worst_start_hours":
+            return moment(horizon, value)
+        if field.name == "hardest_year":
+            return f"year {value + 1}"
+        if field.name == "survived_ratio":
+            return share(value)
+        if field.name == "max_outage_fuel_litres":
+            return litres(value)
+        if field.name.endswith(("_cost", "_value")):
+            return money(value)
+        return capacity(value) if field.name == "capacity" else number(scale * value, 5)
 
-    print_columns(
-        [("system", ""), *((field.name, cell(design, field)) for field in design_fields(scenario))],
-        header_rows=1,
-        left=1,
+    cells = [
+        "-"
+        if field.has_presence and not own.HasField(field.name)
+        else write(getattr(own, field.name))
+        for own in messages
+    ]
+    return [label, "" if field.name == "worst_start_hours" else unit, *cells]
+
+
+def _topic(field: Field) -> int:
+    """Put shortfalls first, then costs, and then the rest."""
+    return (
+        0 if "unmet" in field.name or "deficit" in field.name else 1 if "cost" in field.name else 2
     )
-    print()
-    resources = scenario.resources
-    rows = [["", *(f"{resource.name} ({unit_of(resource)})" for resource in resources)]]
-    for field in ResourceResult.DESCRIPTOR.fields:
-        if any(field in resource_fields(kind_of(resource)) for resource in resources):
-            rows.append([field.name, *(cell(result, field) for result in design.resources)])
-    print_columns(rows, header_rows=1, left=1)
+
+
+def design_tables(
+    scenario: Scenario, design: Design, horizon: Horizon
+) -> tuple[list[list[str]], list[list[str]]]:
+    """Return every metric of one design: the system's, and the resources'. Each has a heading."""
+    resources, period = scenario.resources, short_period(horizon)
+    fields = sorted(design_fields(scenario), key=_topic)
+    if 365 * 24 <= horizon.duration_hours <= 366 * 24:  # Then the yearly figures say the same.
+        fields = [field for field in fields if field.name not in ("fuel_litres", "co2_kg")]
+    system = [_row(field, [design], horizon) for field in fields]
+    each = [
+        _row(field, design.resources, horizon)
+        for field in ResourceResult.DESCRIPTOR.fields
+        if any(field in resource_fields(kind_of(resource)) for resource in resources)
+    ]
+    names = [f"{resource.name} ({unit_of(resource)})" for resource in resources]
+    heading = f"Over {period or number(horizon.duration_hours / 24) + ' days'}"
+    return [[heading, "", ""], *system], [["", "", *names], *each]
+
+
+def print_design(scenario: Scenario, design: Design, horizon: Horizon) -> None:
+    """Print every metric of one design."""
+    tables = design_tables(scenario, design, horizon)
+    print("\n\n".join("\n".join(column_lines(rows, header_rows=1, left=2)) for rows in tables))

@@ -113,7 +113,7 @@ def test_simulate_prints_metrics_and_writes_the_trace(cli, small, tmp_path):
     trace = pd.read_csv(tmp_path / "t.csv")
     assert (trace.diesel_delivered_kw.tolist(), trace.unmet_kw.tolist()) == ([0.1, 0.25], [0, 0.25])
     assert trace.start_time[1] == "2024-01-01T01:00:00"
-    assert "net_present_cost" in cli("simulate", small, "diesel=1", "battery=1").out
+    assert "Net present cost" in cli("simulate", small, "diesel=1", "battery=1").out
 
 
 @pytest.mark.parametrize(
@@ -276,3 +276,14 @@ def test_the_closing_line_names_the_dispatch_and_what_the_proof_covers(cli):
     out = cli("size", ROOT / "examples/dated_outage.toml").out
     assert "under reserve dispatch" in out
     assert "proven for 50 % of the load and the outage on its one date only." in out
+
+
+def test_a_sample_of_pvlib_keeps_its_name_in_a_written_scenario(cli, tmp_path):
+    setup = "--daily-kwh", 300, "--weather", "pvlib:12839.tm2", "--presets"
+    assert cli("init", tmp_path / "s.toml", *setup).code == 0
+    assert '"pvlib:12839.tm2"' in (tmp_path / "s.toml").read_text()
+    design = "diesel=40", "solar=10", "wind=0", "battery=0", "--format", "csv"
+    from_file = cli("simulate", tmp_path / "s.toml", *design).out
+    assert "solar_kw" in from_file
+    assert from_file == cli("simulate", *setup, *design).out
+    assert from_file == cli("simulate", *setup[:-1], *design[:-2], "--presets", *design[-2:]).out

@@ -29,7 +29,7 @@ def test_a_recommendation_is_saved_with_its_outage_and_simulate_writes_its_start
     assert "survives the outage from 100 % of starts" in " ".join(words.split())
     assert "which is cheapest without the outage" in " ".join(words.split())
     assert (
-        "survived_ratio"
+        "Outage starts survived"
         in cli("simulate", saved, "--survival", starts, "--outage-trace", worst).out
     )
     assert pd.read_csv(starts).survival_hours.tolist() == [48] * 96

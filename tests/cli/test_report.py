@@ -1,6 +1,13 @@
 """The report in a real browser."""
 
+import base64
+import itertools
+import json
+import math
 import os
+import re
+import shlex
+import subprocess
 
 import pytest
 from selenium import webdriver
@@ -8,7 +15,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from gridsizer_cli.report import size_page
+from gridsizer_cli.report import explorer
 from tests.support.outside import ROOT, SAND_POINT, program, shared
 from tests.support.servers import wait_for
 
@@ -113,12 +120,12 @@ def test_a_shortlisted_design_shows_its_hardest_week_and_its_cost_split(show, br
     assert f"{total:,.0f}" in Select(find("#chosen")).first_selected_option.text
     assert all(
         words in find("main").text
-        for words in ("duration_hours 72", "fuel_cost_per_litre 1*", "default prices")
+        for words in ("72 hours from 2023-01-16 06:00", "Fuel cost per litre 1*", "default prices")
     )
 
 
 def test_a_subset_is_owned_up_to(show, monkeypatch):
-    monkeypatch.setattr(size_page, "MAX_DESIGNS", 3)
+    monkeypatch.setattr(explorer, "MAX_DESIGNS", 3)
     find = show(ROOT / "examples/dated_outage.toml", "--shortlist-size", 0)
     assert "an even sample of 4 of the 9 designs" in find("#warnings").text
 
@@ -161,3 +168,146 @@ def test_a_recommendation_opens_with_the_decision_and_its_charts_add_up(show, br
     assert 1 < sum(sum(source["y"]) for source in sources) / sum(demand["y"]) < 1.1
     assert "baseline" in find("#alternatives").text
     assert "fuel a third dearer" in find("#sensitivities").text
+
+
+STUDIES = ROOT / "examples/studies"
+WIDE = "load = { power_kw = [12345, 23456], step_seconds = 3600 }\nlevels = 2\n" + "".join(
+    f"[[resources]]\nname = 'generator number {i}'\nkind = 'generator'\nmax_capacity = 8000\n"
+    for i in range(8)
+)
+
+
+def printed(browser, folder):
+    (folder / "r.pdf").write_bytes(base64.b64decode(browser.print_page()))
+    return subprocess.check_output(
+        [program("pdftotext"), "-layout", folder / "r.pdf", "-"], text=True
+    )
+
+
+def rows(browser):
+    return browser.find_elements(By.CSS_SELECTOR, "#designs tbody tr")
+
+
+@pytest.mark.parametrize("design", [("diesel=50", "battery=0"), ("diesel=50", "battery=200")])
+def test_the_hardest_week_of_a_backup_study_holds_the_outage(show, browser, tmp_path, design):
+    text = (ROOT / "examples/dated_outage.toml").read_text().replace("01-16", "07-16")
+    text = text.replace("village_load", f"{ROOT}/examples/village_load") + "initial_soc = 0.3\n"
+    (tmp_path / "s.toml").write_text(text)
+    find = show(tmp_path / "s.toml", *design, command="simulate")
+    times = plotted(browser, "week")[0]["x"]
+    assert times[0] <= "2023-07-16T06:00:00" < "2023-07-19T06:00:00" <= times[-1]
+    assert re.fullmatch(r"\d+ Jul", find("#week .xtick").text)
+    assert "the load is carried at all times" in find(".lead").text
+
+
+def test_any_row_shows_its_splits_and_a_command_that_reproduces_it(show, browser, cli):
+    load = "--daily-kwh", 300, "--weather", "pvlib:12839.tm2", "--resources", "diesel,solar,battery"
+    find = show(*load, "--dispatch", "cycle_charging", "--periodic", "--shortlist-size", 0)
+    next(row for row in reversed(rows(browser)) if "★" not in row.text).click()
+    assert not find("#traced").is_displayed()
+    command = shlex.split(find("#command").text)
+    assert command[:2] + command[-2:] == ["gridsizer", "simulate", "--report", "design.html"]
+    (design,) = json.loads(cli(*command[1:-2], "--format", "json").out)["designs"]
+    assert f"Net present cost: {design['net_present_cost']:,.0f}" in find("#facts").text
+    total = sum(sum(trace["y"]) for trace in plotted(browser, "costs"))
+    assert total == pytest.approx(design["net_present_cost"], abs=0.1)
+    used = [design[f"{name}_delivered_energy_kwh"] for name in ("diesel", "solar", "battery")]
+    assert plotted(browser, "energy")[0]["y"] == pytest.approx(used, abs=0.01)
+
+
+def test_a_limit_of_zero_shows_on_its_axis_and_a_fixed_resource_has_none(show, browser):
+    find = show(ROOT / "examples/dated_outage.toml")
+    find("input[aria-label='diesel max']").send_keys("0")
+    ((low, high),) = wait_for(
+        lambda: plotted(browser, "parallel")[0]["dimensions"][0].get("constraintrange")
+    )
+    assert 0 == low < high < 5
+    (lines,) = plotted(browser, "parallel")
+    coloured = zip(lines["dimensions"][0]["values"], lines["line"]["color"], strict=True)
+    assert [diesel for diesel, colour in coloured if colour] == [0] == [0] * len(rows(browser))
+    assert "grid" not in find("#designs").text + find("#parallel").text
+    assert "Every design has grid 100 kW" in find("#explorer").text
+
+
+def test_a_cost_reads_the_same_on_its_card_in_the_table_and_in_the_terminal(show, browser, cli):
+    arguments = "--daily-kwh", 12_345, "--resources", "diesel,battery"
+    cost = show(*arguments)("button.card .figure").text.split()[0]
+    assert re.fullmatch(r"\d\d,\d{3},\d\d[1-9]", cost)
+    assert cost in rows(browser)[0].text.split()
+    (marked,) = (line for line in cli("size", *arguments).out.splitlines() if "<- cheapest" in line)
+    assert cost in marked.split()
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_on_a_phone_no_axis_title_covers_another(show, browser, tmp_path, wide):
+    (tmp_path / "s.toml").write_text(WIDE)
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        show(tmp_path / "s.toml" if wide else STUDIES / "deployment.toml")
+        boxes = browser.execute_script(
+            "return [...document.querySelectorAll('#parallel :is(.axis-title, "
+            ".axis-extent-top-text)')].map((text) => text.getBoundingClientRect())"
+        )
+        assert browser.execute_script("return document.documentElement.scrollWidth") == 390
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert len(boxes) >= 10
+    for a, b in itertools.permutations(boxes, 2):
+        assert not (a["left"] <= b["left"] < a["right"] and a["top"] <= b["top"] < a["bottom"] - 1)
+
+
+def test_the_pdf_has_every_row_and_column_of_a_wide_table(show, browser, tmp_path):
+    (tmp_path / "s.toml").write_text(WIDE)
+    find = show(tmp_path / "s.toml")
+    assert find("#count").text == f"{math.comb(8, 3)} of 56 designs"
+    cells = rows(browser)[0].text.split()[1:]
+    lines = printed(browser, tmp_path).replace("★", "").splitlines()
+    table = [
+        line.split() for line in lines if line.split()[:8].count("8,000") == 3 and "kW" not in line
+    ]
+    assert (len(table), {len(row) for row in table}) == (56, {len(cells)})
+    assert "Made with gridsizer" in "".join(lines[-9:])
+    assert len(rows(browser)) == 12
+
+
+def test_a_deployment_shows_the_litres_to_bring(show, browser, cli):
+    run = cli("size", STUDIES / "deployment.toml", "--format", "json")
+    best = min(json.loads(run.out)["designs"], key=lambda design: design["net_present_cost"])
+    litres, find = f"{math.ceil(best['fuel_litres']):,}", show(STUDIES / "deployment.toml")
+    assert f"{litres} litres to bring for the 14 days" in find("button.card").text
+    assert "Fuel to bring" in find("#designs thead").text
+    assert litres in rows(browser)[0].text.split()
+
+
+def test_survival_by_date_and_hour_and_the_worst_outage_are_those_of_the_design(show, browser, cli):
+    arguments = ROOT / "examples/backup.toml", "diesel=0", "battery=2500"
+    (design,) = json.loads(cli("simulate", *arguments, "--format", "json").out)["designs"]
+    find = show(*arguments, command="simulate")
+    (chart,) = plotted(browser, "survival")
+    lasted = [hours for row in chart["z"] for hours in row]
+    assert (len(chart["z"]), chart["x"][0], chart["x"][-1]) == (24, "2023-01-01", "2023-12-31")
+    assert 0 < sum(hours >= 72 for hours in lasted) / 8760 == design["survived_ratio"] < 1
+    day, hour = divmod(int(design["worst_start_hours"]), 24)
+    assert chart["z"][hour][day] == min(lasted) == design["min_survival_hours"]
+    outage = {trace["name"]: trace for trace in plotted(browser, "outage")}
+    assert outage["not served"]["x"][0] == f"{chart['x'][day]}T{hour:02}:00:00"
+    assert "It does not survive every outage" in find(".lead").text
+    assert not re.search(r"\w_\w", find(".with-units").text + find(".assumptions").text)
+
+
+def test_one_report_gives_the_recommendation_and_the_rightsized_set(show, browser):
+    find = show(STUDIES / "village.toml", "--rightsized-levels", 11, command="recommend")
+    assert find(".lead").text.startswith("Buy ")
+    assert "the complete set, proven" in find("#explorer").text
+    before = plotted(browser, "costs")
+    rows(browser)[3].click()
+    assert plotted(browser, "costs") == before != plotted(browser, "set-costs")
+
+
+def test_the_pdf_of_a_design_runs_to_its_end(show, browser, tmp_path):
+    show(ROOT / "examples/backup.toml", "diesel=20", "battery=500", command="simulate")
+    text = printed(browser, tmp_path)
+    assert all(
+        words in text for words in ("Its worst outage", "Salvage value", "Made with gridsizer")
+    )

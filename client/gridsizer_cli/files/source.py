@@ -1,5 +1,6 @@
 """A data file, the options for reading it, and the errors that point at them."""
 
+import importlib.util
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 from gridsizer.errors import InvalidInputError
 from gridsizer.keys import pick, unknown
+
+SAMPLE_PREFIX = "pvlib:"
 
 
 class FileError(InvalidInputError):
@@ -105,6 +108,13 @@ _NOT_FOR = {
 }
 
 
+def locate(file: str, folder: Path) -> Path:
+    """Return the path of a data file. "pvlib:NAME" is one of the samples that pvlib ships."""
+    if file.startswith(SAMPLE_PREFIX) and (spec := importlib.util.find_spec("pvlib")):
+        return Path(spec.origin or "").parent / "data" / Path(file.removeprefix(SAMPLE_PREFIX)).name
+    return folder / Path(file).expanduser()
+
+
 def make_source(
     keys: Mapping[str, Any], role: str, folder: Path, where: str, flags: str = ""
 ) -> Source:
@@ -120,7 +130,7 @@ def make_source(
             options[key] = _checked(value, known[key], f"{where}.{key}")
     if not isinstance(keys.get("file"), str) or "\0" in keys["file"]:
         raise InvalidInputError(f"{where}.file", "must be the file's path, in quotes")
-    path = folder / Path(keys["file"]).expanduser()
+    path = locate(keys["file"], folder)
     if not path.exists() and "\\" in keys["file"]:  # Written on Windows.
         path = folder / keys["file"].replace("\\", "/")
     return Source(path=path, role=role, flags=flags, **options)

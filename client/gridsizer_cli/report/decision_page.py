@@ -1,28 +1,40 @@
 """The report of `recommend`."""
 
-from gridsizer import Client, Recommendation, RecommendRequest, scenario_under
+from gridsizer import (
+    Client,
+    Recommendation,
+    RecommendRequest,
+    SizeRequest,
+    SizeResult,
+    scenario_under,
+)
 from gridsizer_cli import decision
+from gridsizer_cli.design_columns import figure_columns, size_columns
 from gridsizer_cli.report.assumptions import assumptions
-from gridsizer_cli.report.design_data import design_data
+from gridsizer_cli.report.design_data import one_design
+from gridsizer_cli.report.explorer import explore
 from gridsizer_cli.report.page import fill_page
+from gridsizer_cli.scenario_file import ScenarioFile
 
 
 def render_recommendation(
-    client: Client, request: RecommendRequest, answer: Recommendation, file_lines: list[str]
+    client: Client,
+    inputs: ScenarioFile,
+    request: RecommendRequest,
+    answer: Recommendation,
+    rightsized: tuple[SizeRequest, SizeResult] | None,
 ) -> str:
-    """Return the page. The server is asked for the traces of the recommended design."""
-    scenario, chosen, data, words = request.scenario, answer.recommended, {}, {}
-    shown = RecommendRequest()
-    shown.CopyFrom(request)
+    """Return the page, with any `rightsized` set. The server is asked for the designs' traces."""
+    scenario, chosen, design, words = request.scenario, answer.recommended, None, {}
     if answer.HasField("recommended"):
-        shown.scenario.CopyFrom(scenario_under(scenario, chosen, one_off=request.one_off))
-        data = design_data(client, shown.scenario, chosen.design, answer.horizon)
+        scenario = scenario_under(scenario, chosen, one_off=request.one_off)
+        design = one_design(client, scenario, chosen.design, answer.horizon)
         if any(answer.comparison.cash_flow):
-            data["cash_flow"] = list(answer.comparison.cash_flow)
+            design["cash_flow"] = list(answer.comparison.cash_flow)
         words = {
             "purchase": decision.purchase(scenario, chosen),
             "operation": decision.operation(scenario, chosen),
-            "costs": decision.costs(request, answer),
+            "costs": decision.costs(scenario, chosen.design, answer),
             "savings": decision.savings(request, answer),
             "resilience": decision.resilience(request, answer),
             "robustness": decision.robustness(answer),
@@ -30,17 +42,20 @@ def render_recommendation(
             "baseline": answer.HasField("baseline")
             and decision.purchase(scenario, answer.baseline),
         }
+    compared = decision.compared_designs(answer)
+    set_warnings = rightsized[1].summary.warnings if rightsized else []
     return fill_page(
         "recommendation.html",
-        "decision.js",
+        inputs,
         scenario,
         answer,
-        data,
+        design=design,
+        explorer=explore(client, inputs, *rightsized) if rightsized else None,
+        set_warnings=[warning for warning in set_warnings if warning not in answer.warnings],
         words=words,
-        years=decision.project_years(request, answer),
-        has_cash_flow="cash_flow" in data,
-        has_months="months" in data,
-        compared=decision.compared_designs(answer),
-        file_lines=file_lines,
-        assumptions=assumptions(shown, dict(answer.defaults)),
+        years=decision.project_years(scenario, answer),
+        compared=compared,
+        sizes=size_columns(scenario),
+        figures=figure_columns([own.design for _, own in compared], answer.horizon),
+        assumptions=assumptions(scenario, request, dict(answer.defaults)),
     )

@@ -9,11 +9,15 @@ import orjson
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from gridsizer import Scenario, __version__
+from gridsizer import Recommendation, Scenario, SimulateResponse, Summary, __version__
 from gridsizer.schema import kind_of, unit_of
-from gridsizer_cli.decision import percent, price_change
-from gridsizer_cli.report.design_data import start_of
-from gridsizer_cli.tables import capacity, number
+from gridsizer_cli.decision import price_change
+from gridsizer_cli.design_columns import tonnes
+from gridsizer_cli.report.explorer import Explorer
+from gridsizer_cli.scenario_file import ScenarioFile
+from gridsizer_cli.words import litres, money, number, percent, share, short_period, start_of
+
+_SCRIPTS = ("charts.js", "design.js", "explorer.js", "start.js")
 
 
 def _read(name: str) -> str:
@@ -22,13 +26,15 @@ def _read(name: str) -> str:
 
 def fill_page(
     template: str,
-    script: str,
+    inputs: ScenarioFile,
     scenario: Scenario,
-    summary: Any,
-    data: dict[str, Any] | None,
+    summary: Summary | Recommendation | SimulateResponse,
+    *,
+    design: dict[str, Any] | None = None,
+    explorer: Explorer | None = None,
     **values: Any,
 ) -> str:
-    """Return a page. Its `script` draws `data`; with none, it has no charts."""
+    """Return a page, with charts of one `design`, of a whole set, of both or of neither."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_read),
         autoescape=True,
@@ -37,20 +43,29 @@ def fill_page(
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=number, capacity=capacity, unit=unit_of, percent=percent, price_change=price_change
+        {own.__name__: own for own in (litres, money, number, percent, share, tonnes, price_change)}
     )
-    if data:
-        kinds = [
+    data = {
+        "design": design,
+        "set": explorer and explorer.data,
+        "resources": [
             {"name": r.name, "kind": kind_of(r), "unit": unit_of(r)} for r in scenario.resources
-        ]
-        data = {**data, "resources": kinds, "start": start_of(summary.horizon)}
+        ],
+        "start": start_of(summary.horizon).replace(tzinfo=None),
+        "shows_year": bool(summary.horizon.start_time) and summary.horizon.duration_hours > 8784,
+    }
+    has_charts = bool(design or explorer)
     return environment.get_template(template).render(
         style=Markup(_read("page.css")),
-        plotly=data and Markup(get_plotlyjs()),
-        script=Markup(_read("charts.js") + _read(script)),
-        data=data and Markup(orjson.dumps(data).decode().replace("<", "\\u003c")),
+        plotly=has_charts and Markup(get_plotlyjs()),
+        script=Markup("".join(map(_read, _SCRIPTS))),
+        data=has_charts and Markup(orjson.dumps(data).decode().replace("<", "\\u003c")),
+        design=design,
+        explorer=explorer,
         summary=summary,
         scenario=scenario,
+        period=short_period(summary.horizon),
+        file_lines=inputs.lines(),
         version=__version__,
         today=datetime.date.today(),
         **values,

@@ -1,0 +1,118 @@
+// The charts of one design.
+
+function drawSteps(id, steps, sizes, note) {
+  const x = steps.hours.map(timeAt);
+  // Each value lasts for its step, so it is drawn at both ends of it.
+  const stepped = (values) => ({ x: values.flatMap((_, i) => [x[i], x[i + 1]]), y: values.flatMap((v) => [v, v]), mode: "lines" });
+  const area = (values, name, fillcolor, stackgroup) => ({ ...stepped(values), name, fillcolor, stackgroup, line: { width: 0, color: fillcolor } });
+  const fitted = resources.map((resource, i) => ({ ...resource, ...steps.resources[i], colour: colours[i], size: sizes[i] })).filter((r) => r.size > 0 && r.kind !== "inverter");
+  const rank = (r) => ["grid", "generator", "storage"].indexOf(r.kind);
+  const traces = fitted.toSorted((a, b) => rank(a) - rank(b)).filter((r) => r.delivered.some(Boolean)).map((r) => area(r.delivered, r.name, r.colour, "supply"));
+  if (steps.unmet.some(Boolean)) traces.push(area(steps.unmet, "not served", SHORT, "supply"));
+  traces.push({ ...stepped(steps.load), name: "load", line: { color: INK, width: 1.2 } });
+  const stores = fitted.filter((r) => r.kind === "storage");
+  for (const store of stores) {
+    traces.push(area(store.charged.map((kw) => -kw), `${store.name} charging`, `${store.colour}70`, "charging"));
+    traces.push({ x: x.slice(1), y: store.stored.map((kwh) => (100 * kwh) / store.size), yaxis: "y2", name: `${store.name} %`, showlegend: false, mode: "lines", line: { color: store.colour, width: 2 } });
+  }
+  $(`${id}-note`).textContent = note
+    + (stores.length ? " Supply above the load line goes into storage." : "")
+    + (steps.averaged > 1 ? ` Each point is the mean of ${steps.averaged} steps, so the true peaks are higher.` : "");
+  const brief = steps.hours.at(-1) - steps.hours[0] < 100;
+  return draw(id, traces, {
+    hovermode: "x unified",
+    xaxis: { anchor: stores.length ? "y2" : "y", tickformat: brief ? `%H:%M<br>${DATE}` : DATE, hoverformat: `${DATE} %H:%M`, tickangle: 0 },
+    yaxis: { title: { text: "kW" }, domain: [stores.length ? 0.3 : 0, 1] },
+    yaxis2: { title: { text: "Charge (%)" }, domain: [0, 0.24], range: [0, 105], hoverformat: ".0f" },
+  });
+}
+
+function drawSurvival(id, { dates, hours, needed, followed }) {
+  const edge = needed / followed;
+  const colorscale = [[0, "#7a1f2b"], [edge - 1e-6, "#f2a7b0"], [edge - 1e-6, "#bfe5e2"], [1, edge < 1 ? "#0f6e84" : "#bfe5e2"]];
+  const lasted = hours.flat().filter((value) => value !== null);
+  const least = lasted.reduce((a, b) => Math.min(a, b));
+  const verdict = least < needed ? `Red starts fail before the ${needed} hours are over.` : `Every start lasts the ${needed} hours.`;
+  const beyond = least >= followed ? ` All last ${followed} hours or more.` : ` Each is followed for up to ${followed} hours, and the shortest lasts ${least}.`;
+  $(`${id}-note`).textContent = verdict + (followed > needed ? beyond : "");
+  const trace = {
+    type: "heatmap", x: dates, y: hours.map((_, hour) => hour + 0.5), z: hours, zmin: 0, zmax: followed, colorscale, hoverongaps: false,
+    text: hours.map((row, hour) => row.map(() => `${hour}:00`)),
+    colorbar: { thickness: 12, tickvals: [0, needed, followed], ticksuffix: " h", outlinewidth: 0 },
+    hovertemplate: `From %{x|${DATE}} %{text}: %{z} hours<extra></extra>`,
+  };
+  const clock = [0, 6, 12, 18, 24];
+  return draw(id, [trace], {
+    xaxis: { type: "date", tickformat: dates.length > 90 ? DATE.replace("%-d ", "") : DATE, tickangle: 0 },
+    yaxis: { tickvals: clock, ticktext: clock.map((hour) => `${String(hour).padStart(2, "0")}:00`), range: [0, 24] },
+  });
+}
+
+function drawOperation(prefix, { week, outage, survival, year }, sizes) {
+  const when = year ? `In year ${year} of the project, its hardest.` : "";
+  return Promise.all([
+    drawSteps(`${prefix}week`, week, sizes, when),
+    outage && drawSteps(`${prefix}outage`, outage, sizes, `It starts on ${outage.start}. ${when}`),
+    survival && drawSurvival(`${prefix}survival`, survival),
+  ]);
+}
+
+function drawSplits(prefix, splits, row) {
+  const part = (key) => splits[key].map((values) => values[row] ?? 0);
+  const x = resources.map((resource) => resource.name);
+  const bars = (name, color, y) => ({ type: "bar", name, x, y, marker: { color }, hovertemplate: `${name}: %{y:,.0f}<extra></extra>` });
+  const costs = [
+    bars("Capital", "#0b4f6c", part("capital_cost")), bars("Replacement", "#20a39e", part("replacement_cost")),
+    bars("Maintenance", "#9bcbec", part("om_cost")), bars("Fuel or energy", "#f2b134", part("energy_cost")),
+    bars("Salvage", "#b8c1cb", part("salvage_value").map((value) => -value)),
+  ];
+  const delivered = part("delivered_energy_kwh");
+  const flowing = (trace) => ({ ...trace, x: x.filter(isFlowing), y: trace.y.filter(isFlowing) });
+  const isFlowing = (_, i) => resources[i].kind !== "inverter";
+  const energy = [
+    { ...bars("Used", colours.filter(isFlowing), delivered), showlegend: false },
+    bars("Left unused", "#dde3ea", part("curtailed_energy_kwh")),
+  ].map(flowing);
+  const isSource = (i) => !["storage", "inverter"].includes(resources[i].kind);
+  const total = delivered.reduce((sum, kwh, i) => sum + kwh * isSource(i), 0);
+  const shares = delivered.flatMap((kwh, i) => (isSource(i) && kwh ? [`${x[i]} ${((100 * kwh) / total).toFixed(1)}\u00a0%`] : []));
+  const stored = delivered.some((kwh, i) => kwh && !isSource(i)) ? " Storage gives back what these put in." : "";
+  $(`${prefix}energy-note`).textContent = total ? `Of what the sources give: ${shares.join(", ")}.${stored}` : "";
+  return Promise.all([
+    draw(`${prefix}costs`, costs, { barmode: "relative", xaxis: { type: "category", automargin: true } }),
+    draw(`${prefix}energy`, energy, { barmode: "stack", showlegend: true, xaxis: { type: "category", automargin: true }, yaxis: { title: { text: "kWh" } } }),
+  ]);
+}
+
+function drawPeriods({ names, load, unmet, delivered }) {
+  const bars = (name, y, color) => ({ type: "bar", name, x: names, y, marker: { color } });
+  const traces = [...resources.map((resource, i) => bars(resource.name, delivered[i], colours[i])), bars("not served", unmet, SHORT)]
+    .filter((trace) => trace.y.some(Boolean));
+  traces.push({ name: "load", x: names, y: load, mode: "lines+markers", line: { color: INK, width: 1.2 }, marker: { size: 5 } });
+  $("months-note").textContent = "What the sources give above the load is lost in storage, or carried over."
+    + (data.design.year ? ` This is year ${data.design.year} of the project, its hardest.` : "");
+  return draw("months", traces, {
+    barmode: "stack", hovermode: "x unified", xaxis: { type: "category", automargin: true }, yaxis: { title: { text: "kWh" }, hoverformat: ",.0f" },
+  });
+}
+
+function drawCashFlow(savings) {
+  const years = savings.map((_, year) => year);
+  let total = 0;
+  const traces = [
+    { type: "bar", name: "Saved in the year", x: years, y: savings, showlegend: false, marker: { color: savings.map((v) => (v < 0 ? SHORT : "#20a39e")) } },
+    { name: "Saved so far", x: years, y: savings.map((v) => (total += v)), mode: "lines", line: { color: "#0b4f6c", width: 2 } },
+  ];
+  return draw("cash", traces, {
+    hovermode: "x unified", showlegend: true, xaxis: { title: { text: "Year of the project" } }, yaxis: { title: { text: "Saved" }, hoverformat: ",.0f" },
+  });
+}
+
+function showDesign(design) {
+  return Promise.all([
+    design.cash_flow && drawCashFlow(design.cash_flow),
+    design.periods && drawPeriods(design.periods),
+    drawOperation("", design, design.sizes),
+    drawSplits("", design.splits, 0),
+  ]);
+}
