@@ -14,6 +14,7 @@ from gridsizer.errors import (
     OverloadedError,
     UnavailableError,
     from_rpc,
+    naming_the_unknown,
 )
 from gridsizer.schema import MAX_REQUEST_BYTES, REQUEST_ID_HEADER
 
@@ -40,7 +41,7 @@ class Attempts:
                 f"is {size / 2**20:,.0f} MiB and the limit is {MAX_REQUEST_BYTES // 2**20}; "
                 "use fewer or longer steps",
             )
-        self._connection = connection
+        self._connection, self._request = connection, request
         timeout = connection._timeout
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._metadata = [(REQUEST_ID_HEADER, uuid.uuid4().hex)]
@@ -70,6 +71,8 @@ class Attempts:
         self._connection._check_open()
         cut = UnavailableError(f"{address}: the stream ended without a summary")
         error = cut if failure is None else from_rpc(failure, address)
+        if isinstance(error, InvalidInputError):
+            error = naming_the_unknown(error, self._request)
         if isinstance(error, UnavailableError) and not _NEVER_SENT.search(str(error)):
             self._losses += bool(_LOST.search(str(error)))
         if self._losses >= _MOST_LOSSES:

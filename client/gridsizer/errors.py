@@ -1,9 +1,13 @@
 """Typed errors, and their reading from gRPC statuses."""
 
+import re
 from typing import Any
 
 import grpc
 from google.rpc import error_details_pb2, status_pb2
+
+from gridsizer._version import __version__
+from gridsizer.schema import choices_of, subpath
 
 
 class GridsizerError(Exception):
@@ -79,9 +83,36 @@ def from_rpc(failure: Any, address: str) -> GridsizerError:
         )
     elif any(detail.Is(error_details_pb2.RetryInfo.DESCRIPTOR) for detail in details):
         error = OverloadedError(f"{address}: {text}")
+    elif code == grpc.StatusCode.UNIMPLEMENTED:
+        error = GridsizerError(
+            f"{address} does not have this call: it is an older gridsizer, or none at all. "
+            f"Upgrade the server to {__version__}"
+        )
     elif code in _BROKEN and not from_server:
         error = UnavailableError(f"{address}: the connection broke: {text}")
     else:
         error = _BY_CODE.get(code, GridsizerError)(f"{address}: {text} ({code.name})")
     error.request_id = request.request_id
     return error
+
+
+def naming_the_unknown(error: InvalidInputError, request: Any) -> InvalidInputError:
+    """Give its name to a field or a choice that an older server could only refuse by number."""
+    unknown = re.match(r"(field number )?(\d+) is unknown to this server", error.problem)
+    if not unknown:
+        return error
+    path, owner = error.field.removeprefix("request"), request.DESCRIPTOR
+    try:
+        for name in re.findall(r"[a-z_]\w*", path):
+            owner = owner.fields_by_name[name].message_type or owner.fields_by_name[name].enum_type
+        if unknown[1]:
+            path, what = subpath(path, owner.fields_by_number[int(unknown[2])].name), "this"
+        else:
+            what = {number: name for name, number in choices_of(owner).items()}[int(unknown[2])]
+    except (KeyError, AttributeError):  # We do not know it either.
+        return error
+    named = InvalidInputError(
+        path, f"the server is older and does not know {what}; upgrade it to {__version__}"
+    )
+    named.request_id = error.request_id
+    return named

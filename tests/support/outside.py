@@ -16,20 +16,20 @@ ROOT = Path(__file__).parents[2]
 SAND_POINT = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
 
 
-def _lacking(what):
+def lacking(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not on this machine")
 
 
 def shared(name):
     path = ROOT.parent / "shared" / name
     if not path.exists():
-        _lacking(f"../shared/{name}")
+        lacking(f"../shared/{name}")
     return path
 
 
 def program(name):
     folders = [str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"]
-    return shutil.which(name, path=os.pathsep.join(folders)) or _lacking(name)
+    return shutil.which(name, path=os.pathsep.join(folders)) or lacking(name)
 
 
 @functools.cache
@@ -55,5 +55,5 @@ def expected(name):
 def node_modules(name):
     """Return a folder of ours in which `npm install` has been run."""
     if not (ROOT / name / "node_modules").exists():
-        _lacking(f"{name}/node_modules (run npm install there)")
+        lacking(f"{name}/node_modules (run npm install there)")
     return ROOT / name

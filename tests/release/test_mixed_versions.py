@@ -1,0 +1,74 @@
+"""The client of release 1.0.0 against this server, and this client against that server."""
+
+import json
+import subprocess
+
+import pytest
+
+from gridsizer import Client, GridsizerError, InvalidInputError, make_resource
+from tests.support.outside import ROOT
+from tests.support.released import released_environment, released_replica
+from tests.support.scenarios import hourly, village
+from tests.support.servers import COMMAND
+
+pytestmark = pytest.mark.slow
+V1 = ROOT / "tests/release/v1"
+
+
+def old_command(*arguments):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, env=released_environment(), capture_output=True, text=True)
+
+
+def test_the_old_command_sizes_simulates_reports_and_hears_errors(client, tmp_path):
+    assert old_command("--version").stdout == "gridsizer 1.0.0\n"
+    scenario = V1 / "scenario.toml", "--server", client.address
+    run = old_command("size", *scenario, "--format", "json", "--report", tmp_path / "r.html")
+    released = [json.loads(line) for line in (V1 / "scenario.jsonl").read_text().splitlines()]
+    assert json.loads(run.stdout)["designs"] == [pytest.approx(row) for row in released]
+    assert "Its hardest week" in (tmp_path / "r.html").read_text()
+
+    design = "diesel=5", "hydro=5", "battery=10"
+    assert (
+        old_command("simulate", *scenario, *design, "--trace", tmp_path / "t.csv").returncode == 0
+    )
+    assert "battery_stored_kwh" in (tmp_path / "t.csv").read_text()
+    refused = old_command("size", *scenario, "--levels", 1)
+    assert (refused.returncode, "must be from 2 to 10000" in refused.stderr) == (2, True)
+
+
+@pytest.fixture(scope="module")
+def old_server():
+    with released_replica() as replica, Client(replica.address) as connected:
+        assert replica.events("serving")[0]["version"] == "1.0.0"
+        yield connected
+
+
+def test_the_old_server_answers_what_it_always_did(old_server, client):
+    old, new = (own.size(village()).result() for own in (old_server, client))
+    assert [pytest.approx(record) for record in old.records()] == new.records()
+
+
+def test_the_old_server_is_said_to_lack_recommend(old_server):
+    with pytest.raises(GridsizerError, match=r"older gridsizer.*Upgrade the server to 1\."):
+        old_server.recommend(village()).result()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "keys", "message"),
+    [
+        (village(ride_through={"duration_hours": 2}), {}, r"^scenario.ride_through: .* know this"),
+        (village(dispatch="predictive"), {}, r"^scenario.dispatch: .* know predictive"),
+        (village(), {"min_survived_ratio": 0.9}, r"^min_survived_ratio: the server is older"),
+        (
+            hourly([1], make_resource("g", "generator", tank_litres=9)),
+            {},
+            r"\[0\].generator.tank_l",
+        ),
+        (hourly([1], make_resource("i", "inverter")), {}, r"resources\[0\].inverter: .*upgrade it"),
+    ],
+    ids=["message", "choice", "request", "nested", "kind"],
+)
+def test_what_the_old_server_does_not_know_is_named(old_server, scenario, keys, message):
+    with pytest.raises(InvalidInputError, match=message):
+        old_server.size(scenario, **keys).result()
