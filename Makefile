@@ -26,7 +26,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
-	$(BIN)/buf breaking --against tests/release/v1/api.binpb
+	for api in tests/release/v*/api.binpb; do $(BIN)/buf breaking --against $$api || exit; done
 
 # `make bench ONLY="kernels cache"` runs some of the parts.
 bench: .venv/installed-dev

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gridsizer_cli import read_scenario
-from tests.support.outside import ROOT, SAND_POINT
+from tests.support.outside import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
@@ -28,7 +28,6 @@ BLOCKS = [
 @pytest.mark.slow
 def test_a_block_runs_and_prints_what_the_page_shows(client, tmp_path, language, code, shown):
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node"))
-    shutil.copy(SAND_POINT, tmp_path)
     if language == "toml":
         (tmp_path / "s.toml").write_text(code)
         assert client.size(read_scenario(tmp_path / "s.toml")).result().designs
@@ -41,6 +40,7 @@ def test_a_block_runs_and_prints_what_the_page_shows(client, tmp_path, language,
     command = [sys.executable, "-c", code] if language == "python" else ["sh", "-ec", code]
     environment = os.environ | {
         "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
+        "COLUMNS": "80",
         "NO_PROXY": "127.0.0.1",
     }
     run = subprocess.run(
