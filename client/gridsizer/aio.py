@@ -44,7 +44,7 @@ class AsyncClient(Connection):
 
     async def close(self) -> None:
         """Close the channel, which cancels any call under way."""
-        if channel := self._release():
+        for channel in self._release():
             await channel.close()
 
     async def simulate(
@@ -61,7 +61,7 @@ class AsyncClient(Connection):
         while True:
             try:
                 response: SimulateResponse = await self._start(
-                    "Simulate", request, attempts.options()
+                    "Simulate", request, **attempts.options()
                 )
             except asyncio.CancelledError:
                 _raise_if_task_cancelled()
@@ -105,7 +105,7 @@ class AsyncStream(Generic[EventType, ResultType]):
         try:
             while not (self._over or self._answer.summary):
                 self._answer.restart()
-                self._call = self._client._start(self._method, self._request, attempts.options())
+                self._call = self._client._start(self._method, self._request, **attempts.options())
                 failure = None
                 try:
                     async for response in self._call:

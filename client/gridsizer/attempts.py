@@ -28,6 +28,7 @@ _LOST = re.compile(
     r"(ping|watchdog) timeout|rst_stream with error code 2",
     re.IGNORECASE,
 )
+_PINGS_FAILED = re.compile(r"(ping|watchdog) timeout|timed out|too.many.pings", re.IGNORECASE)
 _NEVER_SENT = re.compile(r"failed to connect|backends failing|goaway", re.IGNORECASE)
 
 
@@ -47,13 +48,14 @@ class Attempts:
         self._metadata = [(REQUEST_ID_HEADER, uuid.uuid4().hex)]
         if connection._token:
             self._metadata.append(("authorization", f"Bearer {connection._token}"))
+        self._pinging = True
         self._failing_since: float | None = None
         self._failures = self._restarts = self._losses = 0
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments of the next try."""
         timeout = None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
-        return {"metadata": self._metadata, "timeout": timeout}
+        return {"metadata": self._metadata, "timeout": timeout, "pinging": self._pinging}
 
     def answered(self) -> None:
         """Note that the server has sent something."""
@@ -71,6 +73,10 @@ class Attempts:
         self._connection._check_open()
         cut = UnavailableError(f"{address}: the stream ended without a summary")
         error = cut if failure is None else from_rpc(failure, address)
+        if not error.request_id and _PINGS_FAILED.search(str(error)):
+            # The ping may have been stuck behind a slow upload, or the server be one that forbids
+            # them. So the next try sends none. Its new channel cannot connect to a frozen replica.
+            error, self._pinging = UnavailableError(str(error)), False
         if isinstance(error, InvalidInputError):
             error = naming_the_unknown(error, self._request)
         if isinstance(error, UnavailableError) and not _NEVER_SENT.search(str(error)):

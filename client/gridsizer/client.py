@@ -39,7 +39,7 @@ class Client(Connection):
 
     def close(self) -> None:
         """Close the channel, which cancels any call under way."""
-        if channel := self._release():
+        for channel in self._release():
             channel.close()
 
     def simulate(
@@ -63,7 +63,7 @@ class Client(Connection):
         request = simulate_request(scenario, designs, trace, survival_by_start)
         attempts = Attempts(self, request)
         while True:
-            call = self._start("Simulate", request, attempts.options())
+            call = self._start("Simulate", request, **attempts.options())
             try:
                 response: SimulateResponse = call.result()
             except (grpc.RpcError, grpc.FutureCancelledError) as failure:
@@ -119,7 +119,7 @@ class Stream(Generic[EventType, ResultType]):
         try:
             while not (self._over.is_set() or self._answer.summary):
                 self._answer.restart()
-                self._call = self._client._start(self._method, self._request, attempts.options())
+                self._call = self._client._start(self._method, self._request, **attempts.options())
                 failure = None
                 try:
                     for response in self._call:

@@ -25,6 +25,13 @@ FilePath = str | os.PathLike[str]
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEFAULT_TIMEOUT_SECONDS = 900.0
 DEFAULT_RETRY_SECONDS = 60.0
+# During a call, a server that leaves a ping unanswered is given up within 20 s.
+_KEEPALIVE = {
+    "grpc.keepalive_time_ms": 10_000,
+    "grpc.keepalive_timeout_ms": 10_000,
+    "grpc.http2.ping_timeout_ms": 10_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
 _TOKEN = re.compile(r"[!-~]+")
 
 
@@ -97,7 +104,7 @@ class Connection:
         self._token = read_tokens(token_file)[0] if token_file else token
         self._reached = self._closed = False
         self._lock = threading.Lock()
-        self._opened: tuple[Any, Any] | None = None
+        self._opened: dict[bool, tuple[Any, Any]] = {}  # By whether the channel pings.
         if self._token and not _TOKEN.fullmatch(self._token):
             raise InvalidInputError("token", "must be printable ASCII without spaces")
         if self._token and not tls and not is_local(address):
@@ -107,23 +114,23 @@ class Connection:
         if self._closed:
             raise GridsizerError(f"{self.address}: the client was closed") from None
 
-    def _start(self, method: str, request: Message, options: dict[str, Any]) -> Any:
+    def _start(self, method: str, request: Message, *, pinging: bool, **options: Any) -> Any:
         """Begin a call. gRPC can crash on a closed channel, so closing must wait for this."""
         with self._lock:
             self._check_open()
-            if self._opened is None:
-                channel = self._open()
-                self._opened = channel, SizingServiceStub(channel)  # type: ignore[no-untyped-call]
-            call = getattr(self._opened[1], method)
+            if pinging not in self._opened:
+                channel = self._open(pinging)
+                self._opened[pinging] = channel, SizingServiceStub(channel)  # type: ignore[no-untyped-call]
+            call = getattr(self._opened[pinging][1], method)
             return getattr(call, "future", call)(request, **options)
 
-    def _release(self) -> Any:
-        """Refuse further calls, and return the channel to close, if one was opened."""
+    def _release(self) -> list[Any]:
+        """Refuse further calls, and return the channels to close."""
         with self._lock:
             self._closed = True
-            return self._opened and self._opened[0]
+            return [channel for channel, _ in self._opened.values()]
 
-    def _open(self) -> Any:
+    def _open(self, pinging: bool) -> Any:
         options = {
             "grpc.max_receive_message_length": MAX_RESPONSE_BYTES,
             "grpc.service_config": json.dumps({"loadBalancingConfig": [{"round_robin": {}}]}),
@@ -132,13 +139,10 @@ class Connection:
             "grpc.max_reconnect_backoff_ms": 1000,
             "grpc.dns_min_time_between_resolutions_ms": 1000,
             "grpc.enable_http_proxy": int(not is_local(self.address)),
-            # During a call, a server that leaves a ping unanswered is given up within 20 s.
-            "grpc.keepalive_time_ms": 10_000,
-            "grpc.keepalive_timeout_ms": 10_000,
-            "grpc.http2.ping_timeout_ms": 10_000,
-            "grpc.http2.max_pings_without_data": 0,
             "grpc.use_local_subchannel_pool": 1,
         }
+        if pinging:
+            options |= _KEEPALIVE
         if not self._tls:
             return self._flavour.insecure_channel(self.address, list(options.items()))
         if bool(self._tls.cert) != bool(self._tls.key):

@@ -41,6 +41,17 @@ def test_a_call_that_could_never_fit_is_told_so_and_not_sent_again(stack):
     assert wait_for(lambda: metric(server, "gridsizer_requests_total")) == 1
 
 
+def test_an_answer_that_outgrows_the_memory_is_cut_short_and_a_cached_one_still_fits(tmp_path):
+    with running(tmp_path, memory_mib=174) as (_, client):
+        first, again = (client.size(village(48), levels=81).result() for _ in "ab")
+        assert first.summary.complete == again.summary.complete is True
+        assert again.designs == first.designs
+    with running(memory_mib=330) as (_, client):
+        result = client.size(village(48), levels=221).result()
+    assert (result.summary.complete, len(result.designs) > 1000) == (False, True)
+    assert "cut short by the server's --memory-mib" in result.summary.warnings[0]
+
+
 def test_the_memory_follows_the_containers_limit(tmp_path):
     (tmp_path / "memory.max").write_text("max")
     assert memory_for_calls_mib(tmp_path) <= 4096

@@ -2,12 +2,15 @@
 
 import signal
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+import grpc
 import pytest
 
-from gridsizer import Client, InvalidInputError, UnavailableError, make_resource
-from tests.support.peers import Nginx
+from gridsizer import Client, InvalidInputError, UnavailableError, connection, make_resource
+from gridsizer.schema import SERVICE
+from tests.support.peers import Nginx, SlowLink
 from tests.support.scenarios import hourly, village
 from tests.support.servers import Replica, is_open, running
 
@@ -77,6 +80,33 @@ def test_calls_move_on_from_a_frozen_replica_but_not_from_one_that_is_silent(sta
     replicas[0].process.send_signal(signal.SIGSTOP)
     for work in [*patient, *(pool.submit(call) for call in calls for _ in range(4))]:
         assert work.result().designs
+
+
+@pytest.mark.slow
+def test_a_ping_that_fails_behind_a_slow_upload_or_is_forbidden_costs_only_a_retry(
+    stack, monkeypatch
+):
+    quick = {"grpc.keepalive_time_ms": 1000, "grpc.keepalive_timeout_ms": 1000}
+    quick["grpc.http2.ping_timeout_ms"] = 1000
+    monkeypatch.setattr(connection, "_KEEPALIVE", connection._KEEPALIVE | quick)
+    server, _ = stack(running(stall_seconds=1))
+    link = stack(SlowLink(int(server.address.rpartition(":")[2]), 0.05, 10_000))
+    slow = stack(Client(f"127.0.0.1:{link.port}"))
+    upload = stack(ThreadPoolExecutor(1)).submit(slow.simulate, village(50_000), [[1] * 4])
+
+    plain = grpc.server(stack(ThreadPoolExecutor(2)))  # As in 1.0.0, it hangs up on a third ping.
+    answer = {
+        "Simulate": grpc.unary_unary_rpc_method_handler(lambda *_: time.sleep(6) or b"\x18\7")
+    }
+    plain.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(SERVICE, answer)])
+    strict = stack(Client(f"127.0.0.1:{plain.add_insecure_port('127.0.0.1:0')}"))
+    plain.start()
+    try:
+        assert strict.simulate(village(), [[1] * 4]).simulation_count == 7
+    finally:
+        plain.stop(None)
+    assert upload.result().horizon.step_count == 50_000
+    assert list(slow._opened) == list(strict._opened) == [True, False]
 
 
 def test_a_long_error_reaches_the_caller_through_nginx(stack, tmp_path):

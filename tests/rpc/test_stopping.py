@@ -11,10 +11,12 @@ import pytest
 
 from gridsizer import Client, DeadlineExceededError, make_resource
 from gridsizer_server.engine import size
+from gridsizer_server.engine.deadline import Deadline
 from gridsizer_server.request import horizon
 from gridsizer_server.rpc import watchdog
+from tests.support.brute_force import undominated
 from tests.support.outside import program
-from tests.support.scenarios import endless, hourly, village
+from tests.support.scenarios import capacities, endless, hourly, village
 from tests.support.servers import COMMAND, Process, Replica, health, metric, running, wait_for
 
 SEVEN = hourly(
@@ -64,6 +66,27 @@ def test_an_empty_answer_stands_when_there_is_no_time_to_explain_it(client, monk
     summary = client.size(scenario, time_limit_seconds=1).result().summary
     assert (summary.complete, summary.design_count) == (True, 0)
     assert "no time to learn why" in summary.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"method": "heuristic"}, {"keep": "cost_emissions"}],
+    ids=["exact", "heuristic", "cost"],
+)
+@pytest.mark.parametrize("batches", [2, 4, 7])
+def test_an_answer_is_consistent_wherever_the_grace_runs_out(client, monkeypatch, keys, batches):
+    begun, with_totals = [], size.SizeSearch._with_totals
+    monkeypatch.setattr(
+        size.SizeSearch, "_with_totals", lambda *a: begun.append(1) or with_totals(*a)
+    )
+    monkeypatch.setattr(size, "_BATCH_DESIGNS", 1)
+    monkeypatch.setattr(size, "_HURRY_SHARE", 0)
+    monkeypatch.setattr(Deadline, "grace_passed", property(lambda _: len(begun) >= batches))
+    result = client.size(village(), levels=21, **keys).result()
+    assert not result.summary.complete
+    assert len(result.designs) == result.summary.design_count > 0
+    costs = [(design.net_present_cost, design.co2_kg) for design in result.designs]
+    assert all(undominated(costs if "keep" in keys else capacities(result.designs)))
 
 
 def test_a_stuck_search_shows_in_health_and_the_gauges_until_it_ends(stack, monkeypatch, logs):

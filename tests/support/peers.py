@@ -55,8 +55,8 @@ class Nginx(Process):
 class SlowLink:
     """Forwards connections to a loopback port, and holds back whatever is sent there."""
 
-    def __init__(self, port, delay_seconds):
-        self._port, self.delay_seconds = port, delay_seconds
+    def __init__(self, port, delay_seconds, most_bytes=2**22):
+        self._port, self.delay_seconds, self._most_bytes = port, delay_seconds, most_bytes
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
@@ -80,6 +80,6 @@ class SlowLink:
 
     def _forward(self, source, target, delayed):
         with source, target, suppress(OSError):
-            while data := source.recv(2**22):
+            while data := source.recv(self._most_bytes):
                 time.sleep(self.delay_seconds * delayed)
                 target.sendall(data)

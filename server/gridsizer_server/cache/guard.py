@@ -4,7 +4,7 @@ import contextvars
 import time
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -82,25 +82,24 @@ class GuardedStore:
         if started < self._down_until or patience <= 0 or (budget and self.is_slow):
             return False, None
         future = self._threads.submit(contextvars.copy_context().run, call)
-        try:
-            return True, future.result(patience)
-        except Exception as error:  # noqa: BLE001 - No fault in a cache may fail a request.
-            answered = future.done()
-            future.cancel()
-            if budget and not answered:
-                waited = budget.waited_seconds + patience
-                if waited >= _FULL_BUDGET_SECONDS / 2:
-                    self._slow_until = time.monotonic() + _PAUSE_SECONDS
-                self.fault("slow", "TimeoutError: it used up a request's budget for waiting")
-            else:
-                if isinstance(error, TimeoutError | ConnectionError):
-                    self._down_until = time.monotonic() + _PAUSE_SECONDS
-                self.fault("error", f"{type(error).__name__}: {error}")
-            return False, None
-        finally:
-            if budget:
-                budget.waited_seconds += (waited := time.monotonic() - started)
-                self._statistics.wait_seconds += waited
+        answered = bool(wait([future], patience).done)
+        if budget:
+            budget.waited_seconds += (waited := time.monotonic() - started)
+            self._statistics.wait_seconds += waited
+        error = future.exception() if answered else TimeoutError(f"no answer in {patience:g} s")
+        if error is None:
+            return True, future.result()
+        future.cancel()
+        if budget and not answered:
+            # A request with a short limit says little of the store, and must not bar it for others.
+            if budget.waited_seconds >= _FULL_BUDGET_SECONDS / 2:
+                self._slow_until = time.monotonic() + _PAUSE_SECONDS
+            self.fault("slow", "TimeoutError: it used up a request's budget for waiting")
+        else:
+            if isinstance(error, TimeoutError | ConnectionError):
+                self._down_until = time.monotonic() + _PAUSE_SECONDS
+            self.fault("error", f"{type(error).__name__}: {error}")
+        return False, None
 
     def fault(self, kind: str, reason: str) -> None:
         """Count a fault and log it, but not the same one for each block of a large read."""

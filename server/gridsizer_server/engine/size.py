@@ -73,8 +73,12 @@ class SizeSearch:
         )
         self._evaluator = CachingEvaluator(self._simulator, cache, request.scenario.key)
         self._deadline, self._searching = deadline, True
-        self._cut_short, self._out_of_time = "", False
+        self._cut_short, self._unsent = "", no_ids()
+        # These withdraw a design only for a better one, so it stays if that cannot be sent. The
+        # exact search instead withdraws its coarse finds at the end, and must be let get there.
+        self._replaces = request.method != "exact" or request.keep is Keep.COST_EMISSIONS
         self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.totals.width)
+        self._too_many = f"the limit of {self._most_designs:,} designs"
         self._reused_count = 0
         self._monotone = monotone_resources(
             request.scenario.system, zero_target=request.target.is_zero
@@ -128,6 +132,10 @@ class SizeSearch:
             # The search refers back to this job, and its arrays should not wait for the collector.
             del self._updates, self._simulator.check
 
+    def stop_growing(self, reason: str) -> None:
+        """Cut the search short at the designs that it has, if it is still running."""
+        self._most_designs, self._too_many = 0, reason
+
     def _explained(self, outcome: Outcome) -> Outcome:
         """Add what a better dispatch would save, or why nothing meets the target."""
         if len(outcome.ids):
@@ -147,7 +155,7 @@ class SizeSearch:
         return outcome
 
     def _search(self, publish: Callable[[Batch], None]) -> Outcome:
-        batches = []
+        batches = [Batch(no_ids(), no_ids(), np.empty((0, self._simulator.totals.width)))]
         for batch in self._batches():
             batches.append(batch)
             self.design_count += len(batch.ids) - len(batch.withdrawn)
@@ -188,7 +196,7 @@ class SizeSearch:
                 waiting = len(found) + len(withdrawn)
                 if waiting >= _BATCH_DESIGNS or (waiting and time.monotonic() >= due):
                     yield from self._with_totals(withdrawn, found)
-                    if self._out_of_time:
+                    if len(self._unsent) and self._replaces:
                         return
                     found, withdrawn, due = no_ids(), no_ids(), time.monotonic() + pause
         except OutOfTimeError:
@@ -197,17 +205,20 @@ class SizeSearch:
 
     def _with_totals(self, withdrawn: Ints, found: Ints) -> Iterator[Batch]:
         """Simulate finds in full. This goes on past the time limit, until the grace has run out."""
-        lattice, size = self._request.lattice, self._simulator.batch_size
+        lattice, size, sent = self._request.lattice, self._simulator.batch_size, 0
+        if len(self._unsent):
+            withdrawn = np.setdiff1d(withdrawn, self._unsent)
         self._searching = False
         try:
-            for start in range(0, max(len(found), 1), size):
+            while sent < len(found) or not sent:
                 self._check()
-                ids = found[start : start + size]
+                ids = found[sent : sent + size]
                 yield Batch(withdrawn, ids, self._evaluator.simulate(lattice.capacities(ids)))
-                withdrawn = no_ids()
+                withdrawn, sent = no_ids(), sent + size
         except OutOfTimeError:
-            self._out_of_time = True
-            yield Batch(withdrawn, no_ids(), np.empty((0, self._simulator.totals.width)))
+            self._unsent = np.concatenate([self._unsent, found[sent:]])
+            if not self._replaces:
+                yield Batch(withdrawn, no_ids(), np.empty((0, self._simulator.totals.width)))
         self._searching = True
 
     def _check(self) -> None:
@@ -215,7 +226,7 @@ class SizeSearch:
         if self._deadline.grace_passed:
             reason = str(self._deadline)
         elif self.design_count > self._most_designs:
-            reason = f"the limit of {self._most_designs:,} designs"
+            reason = self._too_many
         elif not self._searching or self._cut_short:  # A search that was stopped may tidy up.
             return
         elif self._deadline.passed:

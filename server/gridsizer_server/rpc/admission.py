@@ -7,7 +7,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -35,9 +35,9 @@ class Slots:
         self._refusal = f"the server is busy with its limit of {count} {what}; try again shortly"
 
     @contextmanager
-    def take(self) -> Iterator[None]:
+    def take(self, is_wanted: Callable[[], bool] = lambda: True) -> Iterator[None]:
         """Hold a slot."""
-        self._enter()
+        self._enter(is_wanted)
         try:
             yield
         finally:
@@ -48,7 +48,7 @@ class Slots:
                 else:
                     self.taken -= 1
 
-    def _enter(self) -> None:
+    def _enter(self, is_wanted: Callable[[], bool]) -> None:
         with self._lock:
             if self.taken < self._count:
                 self.taken += 1
@@ -57,7 +57,7 @@ class Slots:
                 raise BusyError(self._refusal)
             self._line.append(turn := threading.Event())
         give_up, seen = time.monotonic() + _LONGEST_WAIT_SECONDS, -1
-        while seen != self._handed_on and time.monotonic() < give_up:
+        while seen != self._handed_on and time.monotonic() < give_up and is_wanted():
             seen = self._handed_on
             if turn.wait(_WAIT_SECONDS):
                 return
@@ -134,11 +134,34 @@ class Reservation:
 
     def __init__(self, memory: Memory) -> None:
         self._memory, self.size_bytes, self._released = memory, 0, False
+        self._optional_bytes = 0
 
-    def try_to_grow(self, size_bytes: int, wait_seconds: float = 0) -> bool:
-        """Reserve more if there is room, and tell whether there was."""
-        memory = self._memory
-        room = memory.total_mib * _MIB - size_bytes
+    def grow_if_ample(self, size_bytes: int) -> bool:
+        """Reserve more for something that the call can do without, and tell whether it may.
+
+        That must never cost the call its answer, so it counts towards what is later needed.
+        """
+        granted = self._grow(size_bytes, 0.9 * self._memory.total_mib, 0)
+        self._optional_bytes += granted * size_bytes
+        return granted
+
+    def grow(self, size_bytes: int) -> None:
+        """Reserve more, waiting briefly if need be, or else refuse the call."""
+        total_mib, covered = self._memory.total_mib, min(size_bytes, self._optional_bytes)
+        self._optional_bytes, size_bytes = self._optional_bytes - covered, size_bytes - covered
+        if (needed_mib := (self.size_bytes + size_bytes) / _MIB) > total_mib:
+            raise TooMuchMemoryError(
+                f"this request may need {needed_mib:,.0f} MiB or more, and the server has "
+                f"{total_mib:,} for all its calls; use fewer levels, steps, resources or designs, "
+                "or raise its --memory-mib"
+            )
+        if not self._grow(size_bytes, total_mib, _WAIT_SECONDS):
+            raise BusyError(
+                f"the server is busy with its limit of {total_mib:,} MiB; try again shortly"
+            )
+
+    def _grow(self, size_bytes: int, most_mib: float, wait_seconds: float) -> bool:
+        memory, room = self._memory, most_mib * _MIB - size_bytes
         with memory.changed:
             if not memory.changed.wait_for(lambda: memory.reserved_bytes <= room, wait_seconds):
                 return False
@@ -146,20 +169,6 @@ class Reservation:
                 memory.reserved_bytes += size_bytes
                 self.size_bytes += size_bytes
         return True
-
-    def grow(self, size_bytes: int) -> None:
-        """Reserve more, waiting briefly if need be, or else refuse the call."""
-        total_mib = self._memory.total_mib
-        if (needed_mib := (self.size_bytes + size_bytes) / _MIB) > total_mib:
-            raise TooMuchMemoryError(
-                f"this request may need {needed_mib:,.0f} MiB, and the server has {total_mib:,} "
-                "for all its calls; use fewer levels, steps, resources or designs, or raise its "
-                "--memory-mib"
-            )
-        if not self.try_to_grow(size_bytes, _WAIT_SECONDS):
-            raise BusyError(
-                f"the server is busy with its limit of {total_mib:,} MiB; try again shortly"
-            )
 
     def release(self) -> None:
         """Give it all back."""

@@ -110,11 +110,11 @@ class Servicer:
         """Handle `Simulate`."""
         with (
             self._call("Simulate", context) as call,
-            self._simulation_slots.take(),
+            self._simulation_slots.take(context.is_active),
             self._received(sizing_pb2.SimulateRequest, payloads, call) as request,
             self._watchdog.working(call.request_id, lambda: call.is_overdue),
         ):
-            cache = self._cache.within(self._time_limit, call.memory.try_to_grow)
+            cache = self._cache.within(self._time_limit, call.memory.grow_if_ample)
             scenario = self._scenarios.read(request.scenario, cache, call)
             valid = validate_simulate(request, scenario)
             call.reserve(memory.for_simulate(valid, self._threads))
@@ -161,7 +161,7 @@ class Servicer:
         """Admit a call, join it to the search that it asks for, and send what that finds."""
         with (
             self._call(method, context) as call,
-            self._search_slots.take(),
+            self._search_slots.take(context.is_active),
             self.telemetry.active_searches.track_inprogress(),
             ExitStack() as turn,
         ):
@@ -169,7 +169,7 @@ class Servicer:
             limit = min(request.time_limit_seconds or self._time_limit, self._time_limit)
             call.deadline, cache = (
                 Deadline(limit),
-                self._cache.within(limit, call.memory.try_to_grow),
+                self._cache.within(limit, call.memory.grow_if_ample),
             )
             call.acknowledge()
             with self._watchdog.working(call.request_id, lambda: call.is_overdue):
@@ -189,7 +189,7 @@ class Servicer:
                 stream = responses(valid, shared, started_it, call)
                 try:
                     for event in stream.events(partial(self._finish, turn, cache)):
-                        with self._watchdog.waiting_for_caller(call.request_id, context.cancel):
+                        with self._watchdog.sending(call.request_id, context.cancel):
                             yield event
                 finally:
                     call.record.update(stream.counts())
@@ -206,7 +206,7 @@ class Servicer:
         self, kind: type[_Request], payloads: _Payloads, call: Call
     ) -> Iterator[_Request]:
         """Take in the request and, in its turn, start its clock and check all but its scenario."""
-        with self._watchdog.waiting_for_caller(call.request_id, call.context.cancel):
+        with self._watchdog.receiving(call.request_id, call.context.cancel, self._time_limit):
             try:
                 payload = next(payloads)
             except StopIteration:

@@ -1,6 +1,7 @@
 """The responses to a `Size` call."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from gridsizer_server.arrays import Floats, Ints
 from gridsizer_server.engine import memory
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.engine.shared_search import SharedSearch
-from gridsizer_server.engine.size import Batch, Outcome
+from gridsizer_server.engine.size import Batch, Outcome, SizeSearch
 from gridsizer_server.engine.size_summary import summarise
 from gridsizer_server.model.metrics import Metrics
 from gridsizer_server.rpc.call import Call
 from gridsizer_server.rpc.common_fields import common_fields
+from gridsizer_server.rpc.status import TooMuchMemoryError
 from gridsizer_server.rpc.stream import Stream
 from gridsizer_server.rpc.wire import decode_designs, delimited, encode_designs
 from gridsizer_server.search.problem import no_ids
@@ -43,7 +45,10 @@ class SizeStream(Stream[SizeInput]):
             ids = event.withdrawn[start : start + _IDS_PER_MESSAGE].tolist()
             yield sizing_pb2.SizeResponse(withdrawn={"ids": ids}).SerializeToString()
         scenario = self._request.scenario
-        self._call.reserve(memory.for_designs(self._request, len(event.ids)))
+        try:
+            self._call.reserve(memory.for_designs(self._request, len(event.ids)))
+        except TooMuchMemoryError:
+            cast(SizeSearch, self._shared.search).stop_growing("the server's --memory-mib")
         for rows in scenario.calculator.batches(len(event.ids), self._designs_per_message):
             ids = event.ids[rows]
             metrics = self._metrics(ids, event.totals[rows])

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gridsizer_server.compiling import working_time
 from gridsizer_server.logs import log
@@ -13,12 +13,14 @@ STUCK_SECONDS = 10.0
 
 @dataclass(eq=False)
 class _Watch:
-    """`cancel` is None for work, which cannot be ended from outside."""
+    """`event` is logged once it has been overdue for `seconds`. Work has no `cancel`."""
 
+    event: str
     request_id: str
-    is_overdue: Callable[[], bool]
-    cancel: Callable[[], object] | None
-    since: float
+    seconds: float
+    cancel: Callable[[], object] | None = None
+    is_overdue: Callable[[], bool] = lambda: True
+    since: float = field(default_factory=working_time)
     reported: bool = False
 
 
@@ -38,17 +40,24 @@ class Watchdog:
         self._closed.set()
         self._thread.join()
 
-    def waiting_for_caller(
+    def receiving(
+        self, request_id: str, cancel: Callable[[], object], seconds: float
+    ) -> AbstractContextManager[None]:
+        """Call `cancel` if the request takes longer than both `seconds` and a stall to arrive."""
+        seconds = max(seconds, self._stall_seconds)
+        return self._watching(_Watch("upload_too_slow", request_id, seconds, cancel))
+
+    def sending(
         self, request_id: str, cancel: Callable[[], object]
     ) -> AbstractContextManager[None]:
-        """Call `cancel` if the block, which sends or receives a message, takes too long."""
-        return self._watching(_Watch(request_id, lambda: True, cancel, working_time()))
+        """Call `cancel` if the reader does not take a message."""
+        return self._watching(_Watch("reader_stalled", request_id, self._stall_seconds, cancel))
 
     def working(
         self, request_id: str, is_overdue: Callable[[], bool]
     ) -> AbstractContextManager[None]:
         """Count the block as stuck once it has been overdue for `STUCK_SECONDS`."""
-        return self._watching(_Watch(request_id, is_overdue, None, working_time()))
+        return self._watching(_Watch("stuck", request_id, STUCK_SECONDS, None, is_overdue))
 
     @contextmanager
     def _watching(self, watch: _Watch) -> Iterator[None]:
@@ -69,12 +78,11 @@ class Watchdog:
         now = working_time()
         if not watch.is_overdue():
             watch.since = now
-        if now - watch.since <= (self._stall_seconds if watch.cancel else STUCK_SECONDS):
+        if now - watch.since <= watch.seconds:
             return False
-        if watch.cancel:
-            log.warning("reader_stalled", request_id=watch.request_id)
-            watch.cancel()
-        elif not watch.reported:
+        if not watch.reported:
             watch.reported = True
-            log.error("stuck", request_id=watch.request_id)
+            (log.warning if watch.cancel else log.error)(watch.event, request_id=watch.request_id)
+        if watch.cancel:
+            watch.cancel()
         return watch.cancel is None

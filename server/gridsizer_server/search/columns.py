@@ -1,5 +1,7 @@
 """The lattice seen as columns along one axis, with what is known of each column."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gridsizer_server.arrays import Bools, Floats, Ints, compiled
@@ -126,7 +128,7 @@ class Columns:
             return
         others = zip(axes, picks, np.delete(proof.smallest, axis, 1).T, strict=True)
         places = np.array([np.searchsorted(own[pick], found) for own, pick, found in others])
-        lowest = self._lowest_below(tuple(map(len, picks)), places, levels)
+        lowest = self._lowest_below(tuple(map(len, picks)), places, levels, self._problem.check)
         floors, cells = self.floors.reshape(self.shape), np.ix_(*picks)
         floors[cells] = np.maximum(floors[cells], np.minimum(lowest, unbroken))
         self._recalled = True
@@ -187,13 +189,19 @@ class Columns:
         lowest = self._lowest_below(shape, starts, np.tile(rival_levels, len(shape)))
         return np.asarray(lowest[tuple(map(np.searchsorted, picks, places))] <= levels)
 
-    def _lowest_below(self, shape: tuple[int, ...], places: Ints, levels: Ints) -> Ints:
+    def _lowest_below(
+        self,
+        shape: tuple[int, ...],
+        places: Ints,
+        levels: Ints,
+        check: Callable[[], None] = lambda: None,
+    ) -> Ints:
         """Spread levels upward over a grid from their places, which may lie beyond it."""
         lowest: Ints = np.full(shape, self.levels, np.int16)
         inside = (shape > places.T).all(axis=1)
         np.minimum.at(lowest, tuple(places[:, inside]), levels[inside].astype(np.int16))
         for axis in range(len(shape)):
-            self._problem.check()
+            check()
             np.minimum.accumulate(lowest, axis=axis, out=lowest)
         return lowest
 
