@@ -1,5 +1,6 @@
 """The work of `recommend`, `size`, `simulate`, `inspect` and `init`."""
 
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -130,6 +131,8 @@ def recommend(
             with _writing(save):
                 text = scenario_text.of_design(inputs, request, answer.recommended, save.parent)
                 save.write_text(text, encoding="utf-8")
+        elif save:
+            say("warning", f"{save} was not written, as there is no design to save.")
         rightsized = None
         if rightsized_levels and answer.HasField("recommended"):
             inputs.override({"levels": rightsized_levels, "periodic": not request.one_off})
@@ -191,8 +194,13 @@ def simulate(
 
             page = render_simulation(client, inputs, scenario, response)
     _say_remarks(response)
+    run = decision.as_simulated(scenario, response.designs[0])
+    if run and output_format != "table":
+        say("note", run)
     if output_format == "table":
         tables.print_design(scenario, response.designs[0], response.horizon)
+        if run:
+            print(f"\n{textwrap.fill(run, 80)}")
     else:
         printer.prepare(response.designs)
         printer.print(response.designs, response)

@@ -4,7 +4,7 @@ import shutil
 import textwrap
 
 from gridsizer import Choice, Design, Recommendation, RecommendRequest, Scenario, SimulateResponse
-from gridsizer.schema import choice, kind_of, unit_of
+from gridsizer.schema import choice, kind_of, rule_of, unit_of
 from gridsizer.v1.recommendation_pb2 import Sensitivity
 from gridsizer_cli.claims import covered
 from gridsizer_cli.design_columns import figure_columns, size_columns
@@ -57,12 +57,36 @@ def operation(scenario: Scenario, chosen: Choice) -> str:
         f"storage to {percent(chosen.set_point_soc)} (cycle_charging)",
         "predictive": "Run it with perfect foresight, which no real controller has (predictive)",
     }[choice(chosen, "dispatch")]
-    if chosen.HasField("set_point_soc") and chosen.set_point_soc <= chosen.reserve_soc:
+    if (
+        choice(chosen, "dispatch") == "cycle_charging"
+        and chosen.set_point_soc <= chosen.reserve_soc
+    ):
         text = f"Use the storage first, and run {source} at full power when needed (cycle_charging)"
     reserve = f", but hold {percent(chosen.reserve_soc)} of the storage in reserve" * bool(
         chosen.reserve_soc
     )
     return f"{text}{reserve}."
+
+
+def as_simulated(scenario: Scenario, design: Design) -> str:
+    """Say how `simulate` ran a design's storage, which moves every figure."""
+    under = Choice(design=design, dispatch=scenario.dispatch)
+    under.reserve_soc = scenario.reserve_soc * (
+        choice(scenario, "dispatch") not in ("reserve", "predictive")
+    )
+    under.set_point_soc = (
+        scenario.set_point_soc
+        if scenario.HasField("set_point_soc")
+        else rule_of(Scenario.DESCRIPTOR.fields_by_name["set_point_soc"]).default
+    )
+    rule = operation(scenario, under)
+    if not rule:
+        return ""
+    advice = (
+        " That is only the default. To run a design as recommend did, simulate the file that its "
+        "--save writes, or give its --dispatch and, with no file, --presets."
+    )
+    return f"It was run by this rule: {rule[0].lower()}{rule[1:]}{advice * (not scenario.dispatch)}"
 
 
 def project_years(scenario: Scenario, answer: Recommendation | SimulateResponse) -> int:
@@ -72,13 +96,15 @@ def project_years(scenario: Scenario, answer: Recommendation | SimulateResponse)
 
 def costs(scenario: Scenario, design: Design, answer: Recommendation | SimulateResponse) -> str:
     """Say what the design of an answer costs and does."""
+    period = short_period(answer.horizon)
     text = (
         f"It costs {money(design.capital_cost)} now, and {money(design.net_present_cost)} over "
-        f"{project_years(scenario, answer)} years in today's money ({design.cost_per_kwh:,.3f} per "
-        "kWh). "
+        f"{project_years(scenario, answer)} years in today's money"
     )
-    facts = [f"is {percent(design.renewable_ratio)} renewable"]
-    if design.fuel_litres and (period := short_period(answer.horizon)):
+    text += f" ({design.cost_per_kwh:,.3f} per kWh)" * design.HasField("cost_per_kwh")
+    text += f", if the {period} simulated stand for the whole year. " if period else ". "
+    facts = [f"is {percent(design.renewable_ratio)} renewable"] * design.HasField("renewable_ratio")
+    if design.fuel_litres and period:
         facts.append(f"needs {litres(design.fuel_litres)} litres for the {period}")
     elif design.fuel_litres:
         facts.append(f"burns {number(design.fuel_litres_per_year, 3)} litres a year")
@@ -209,9 +235,13 @@ def print_decision(request: RecommendRequest, answer: Recommendation) -> None:
     if len(designs) > 1:
         compared = [chosen.design for _, chosen in designs]
         shown = [c for c in figure_columns(compared, answer.horizon) if c.key in _FIGURES_SHOWN]
-        rows = design_rows([*size_columns(scenario), *shown], compared)
+        rows = design_rows([*size_columns(scenario, compared), *shown], compared)
         labels = ["", "", *(label for label, _ in designs)]
         labelled = [[label, *row] for label, row in zip(labels, rows, strict=True)]
         print(*column_lines(labelled, header_rows=2, left=1), sep="\n")
+        if any(resource.existing_capacity for resource in scenario.resources):
+            print("Each is named by what it buys. Its sizes include what is owned.")
+        if more := len(compared_designs(answer)) - len(designs):
+            print(f"--report and --format csv have {more} more.")
         print()
     print(textwrap.fill(f"{robustness(answer)} {standing(request, answer)}".strip(), width))

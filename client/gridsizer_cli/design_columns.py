@@ -27,9 +27,9 @@ class Column(NamedTuple):
         return "-" if may_be_unset and not design.HasField(self.key) else self.write(value)
 
 
-def size_columns(scenario: Scenario) -> list[Column]:
+def size_columns(scenario: Scenario, designs: Sequence[Design]) -> list[Column]:
     """Return a column for each resource that is not fixed at one size."""
-    fixed = fixed_sizes(scenario)
+    fixed = fixed_sizes(scenario, designs)
     return [
         Column(i, resource.name, unit_of(resource), capacity)
         for i, resource in enumerate(scenario.resources)
@@ -37,8 +37,8 @@ def size_columns(scenario: Scenario) -> list[Column]:
     ]
 
 
-def fixed_sizes(scenario: Scenario) -> dict[int, str]:
-    """Describe, by position, the resources that the scenario fixes at one size."""
+def fixed_sizes(scenario: Scenario, designs: Sequence[Design]) -> dict[int, str]:
+    """Describe, by position, the resources that the scenario fixes at a size that all have."""
     sizes = {}
     for i, resource in enumerate(scenario.resources):
         low = (
@@ -47,6 +47,7 @@ def fixed_sizes(scenario: Scenario) -> dict[int, str]:
             else resource.existing_capacity
         )
         given = set(resource.capacities or [low, resource.max_capacity])
+        given.update(design.resources[i].capacity for design in designs)
         if len(given) == 1 and (resource.capacities or resource.HasField("max_capacity")):
             sizes[i] = f"{resource.name} {capacity(given.pop())} {unit_of(resource)}"
     return sizes

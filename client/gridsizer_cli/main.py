@@ -28,6 +28,7 @@ from gridsizer_server.rpc.signals import exit_on_signals
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )

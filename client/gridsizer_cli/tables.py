@@ -11,6 +11,7 @@ from gridsizer_cli.design_columns import Column, cheapest, figure_columns, fixed
 from gridsizer_cli.words import (
     capacity,
     in_words,
+    length_of,
     listed,
     litres,
     moment,
@@ -46,11 +47,13 @@ def design_rows(columns: Sequence[Column], designs: Sequence[Design]) -> list[li
 def _print_designs(
     scenario: Scenario, designs: Sequence[Design], horizon: Horizon, marked: Design | None = None
 ) -> None:
-    rows = design_rows([*size_columns(scenario), *figure_columns(designs, horizon)], designs)
+    rows = design_rows(
+        [*size_columns(scenario, designs), *figure_columns(designs, horizon)], designs
+    )
     marks = ["", "", "", *("  <- cheapest" * (design == marked) for design in designs)]
     for line, mark in zip(column_lines(rows, header_rows=2), marks, strict=True):
         print(line + mark)
-    if fixed := list(fixed_sizes(scenario).values()):
+    if fixed := list(fixed_sizes(scenario, designs).values()):
         print(f"Fixed: {listed(fixed)}.")
 
 
@@ -128,7 +131,7 @@ def design_tables(
     scenario: Scenario, design: Design, horizon: Horizon
 ) -> tuple[list[list[str]], list[list[str]]]:
     """Return every metric of one design: the system's, and the resources'. Each has a heading."""
-    resources, period = scenario.resources, short_period(horizon)
+    resources = scenario.resources
     fields = sorted(design_fields(scenario), key=_topic)
     if 365 * 24 <= horizon.duration_hours <= 366 * 24:  # Then the yearly figures say the same.
         fields = [field for field in fields if field.name not in ("fuel_litres", "co2_kg")]
@@ -139,7 +142,7 @@ def design_tables(
         if any(field in resource_fields(kind_of(resource)) for resource in resources)
     ]
     names = [f"{resource.name} ({unit_of(resource)})" for resource in resources]
-    heading = f"Over {period or number(horizon.duration_hours / 24) + ' days'}"
+    heading = f"Over {length_of(horizon)}"
     return [[heading, "", ""], *system], [["", "", *names], *each]
 
 

@@ -43,7 +43,6 @@ _PHRASES = {
     "final_stored_kwh": ("Stored at the end", "kWh", 1),
     "energy_cost": ("Fuel or energy cost", "", 1),
     "lifetime_cycles": ("Lifetime", "cycles", 1),
-    "one_off": ("One deployment", "", 1),
     "set_point_soc": ("Charging set point", "%", 100),
     "reserve_soc": ("Storage held in reserve", "%", 100),
     "replacement_cost_ratio": ("Replacement, of the first price", "%", 100),
@@ -58,7 +57,7 @@ _PHRASES = {
     "cut_out_m_per_s": ("Cut-out speed", "m/s", 1),
     "daily_kwh": ("Energy of a day", "kWh", 1),
     "load_scale": ("Share of the load", "%", 100),
-    "periodic": ("No free starting charge", "", 1),
+    "periodic": ("Storage ends as it starts", "", 1),
     "keep": ("Designs kept", "", 1),
     "project_years": ("Life of the project", "years", 1),
     "lifetime_run_hours": ("Lifetime, running", "hours", 1),
@@ -133,6 +132,12 @@ def short_period(horizon: Horizon) -> str:
         if hours >= 48
         else f"{number(hours, 3)} hour{'s' * (hours != 1)}"
     )
+
+
+def length_of(horizon: Horizon) -> str:
+    """Name the length of any horizon."""
+    years = number(horizon.duration_hours / 8766, 2)
+    return short_period(horizon) or ("a year" if years == "1" else f"{years} years")
 
 
 def start_of(horizon: Horizon) -> datetime:

@@ -287,3 +287,25 @@ def test_a_sample_of_pvlib_keeps_its_name_in_a_written_scenario(cli, tmp_path):
     assert "solar_kw" in from_file
     assert from_file == cli("simulate", *setup, *design).out
     assert from_file == cli("simulate", *setup[:-1], *design[:-2], "--presets", *design[-2:]).out
+
+
+def test_simulate_says_how_it_ran_the_storage_and_that_this_is_only_the_default(cli, small):
+    def words(*flags):
+        return " ".join(cli("simulate", small, "diesel=9", "battery=9", *flags).out.split())
+
+    assert "keep the storage full, and use it last (reserve). That is only the default" in words()
+    assert words("--dispatch", "load_following").endswith("before a generator (load_following).")
+
+
+def test_a_baseline_that_leaves_out_a_fixed_resource_shows_its_column(cli, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        "load = { power_kw = [10, 10], step_seconds = 3600 }\nresources = ["
+        "{ name = 'g', kind = 'generator', capacities = [40] },"
+        "{ name = 'pv', kind = 'renewable', capacities = [5], output = { power_kw_per_kw = [1, 1] "
+        "} }]"
+    )
+    out = cli("recommend", tmp_path / "s.toml").out
+    assert [line.split()[:2] for line in out.splitlines() if "baseline" in line] == [
+        ["baseline", "0"]
+    ]
+    assert "if the 2 hours simulated stand for the whole year" in " ".join(out.split())

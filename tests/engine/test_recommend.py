@@ -256,3 +256,15 @@ def test_size_points_here_when_its_rule_wastes_fuel(client):
 
     assert "gridsizer recommend" in notes("reserve")
     assert "recommend" not in notes("load_following") + notes("predictive")
+
+
+def test_the_nearest_to_a_limit_that_nothing_helps_is_the_smallest(client):
+    scenario = hourly([30, 20], make_resource("diesel", "generator"))
+    answer = client.recommend(scenario, min_renewable_ratio=0.5).result()
+    assert "The nearest that meets the target, diesel 33 kW," in answer.warnings[0]
+
+
+def test_storage_alone_is_told_that_nothing_charges_it(client):
+    scenario = hourly([30, 20], make_resource("battery", "storage"))
+    assert "--no-periodic" in client.recommend(scenario).result().warnings[0]
+    assert client.recommend(scenario, one_off=True).result().HasField("recommended")

@@ -46,7 +46,7 @@ def test_an_answer_that_outgrows_the_memory_is_cut_short_and_a_cached_one_still_
         first, again = (client.size(village(48), levels=81).result() for _ in "ab")
         assert first.summary.complete == again.summary.complete is True
         assert again.designs == first.designs
-    with running(memory_mib=330) as (_, client):
+    with running(memory_mib=360) as (_, client):
         result = client.size(village(48), levels=221).result()
     assert (result.summary.complete, len(result.designs) > 1000) == (False, True)
     assert "cut short by the server's --memory-mib" in result.summary.warnings[0]

@@ -69,9 +69,13 @@ def _settings(message: Any, path: str, defaults: dict[str, float]) -> list[Setti
 
 
 def assumptions(
-    scenario: Scenario, request: Any, defaults: dict[str, float], axes: Sequence[Axis] = ()
+    scenario: Scenario,
+    request: Any,
+    defaults: dict[str, float],
+    axes: Sequence[Axis] = (),
+    hidden: Sequence[str] = (),
 ) -> list[dict[str, Any]]:
-    """Return a titled group of rows for the project, and for each resource."""
+    """Return a titled group of rows for the project, less the `hidden`, and for each resource."""
     load = scenario.load
     project = [
         *(_settings(request, "", defaults) if request else []),
@@ -80,7 +84,9 @@ def assumptions(
         *_settings(scenario.economics, "economics", defaults),
         *_settings(scenario.site, "site", defaults),
     ]
-    groups = [{"title": "Project", "about": "", "rows": project}]
+    groups = [
+        {"title": "Project", "about": "", "rows": [r for r in project if r.key not in hidden]}
+    ]
     if scenario.HasField("ride_through"):
         about = f"the loss of {' and '.join(scenario.ride_through.lost) or 'the grid'}"
         rows = _settings(scenario.ride_through, "ride_through", defaults)

@@ -26,8 +26,9 @@ def render_recommendation(
 ) -> str:
     """Return the page, with any `rightsized` set. The server is asked for the designs' traces."""
     scenario, chosen, design, words = request.scenario, answer.recommended, None, {}
+    scenario = scenario_under(scenario, chosen, one_off=request.one_off)
+    hidden = ["one_off"] + ["dispatch"] * (not chosen.dispatch)
     if answer.HasField("recommended"):
-        scenario = scenario_under(scenario, chosen, one_off=request.one_off)
         design = one_design(client, scenario, chosen.design, answer.horizon)
         if any(answer.comparison.cash_flow):
             design["cash_flow"] = list(answer.comparison.cash_flow)
@@ -43,6 +44,7 @@ def render_recommendation(
             and decision.purchase(scenario, answer.baseline),
         }
     compared = decision.compared_designs(answer)
+    designs = [own.design for _, own in compared if own.HasField("design")]
     set_warnings = rightsized[1].summary.warnings if rightsized else []
     return fill_page(
         "recommendation.html",
@@ -55,7 +57,7 @@ def render_recommendation(
         words=words,
         years=decision.project_years(scenario, answer),
         compared=compared,
-        sizes=size_columns(scenario),
-        figures=figure_columns([own.design for _, own in compared], answer.horizon),
-        assumptions=assumptions(scenario, request, dict(answer.defaults)),
+        sizes=size_columns(scenario, designs),
+        figures=figure_columns(designs, answer.horizon),
+        assumptions=assumptions(scenario, request, dict(answer.defaults), hidden=hidden),
     )

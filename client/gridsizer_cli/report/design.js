@@ -48,10 +48,13 @@ function drawSurvival(id, { dates, hours, needed, followed }) {
   });
 }
 
+const MOST_SHORT = "The week with the most energy not served.";
+const HARDEST = "The week of any dated outage, or else the one that asks most of the storage and the generators.";
+
 function drawOperation(prefix, { week, outage, survival, year }, sizes) {
   const when = year ? `In year ${year} of the project, its hardest.` : "";
   return Promise.all([
-    drawSteps(`${prefix}week`, week, sizes, when),
+    drawSteps(`${prefix}week`, week, sizes, `${week.unmet.some(Boolean) ? MOST_SHORT : HARDEST} ${when}`),
     outage && drawSteps(`${prefix}outage`, outage, sizes, `It starts on ${outage.start}. ${when}`),
     survival && drawSurvival(`${prefix}survival`, survival),
   ]);
@@ -80,7 +83,7 @@ function drawSplits(prefix, splits, row) {
   $(`${prefix}energy-note`).textContent = total ? `Of what the sources give: ${shares.join(", ")}.${stored}` : "";
   return Promise.all([
     draw(`${prefix}costs`, costs, { barmode: "relative", xaxis: { type: "category", automargin: true } }),
-    draw(`${prefix}energy`, energy, { barmode: "stack", showlegend: true, xaxis: { type: "category", automargin: true }, yaxis: { title: { text: "kWh" } } }),
+    draw(`${prefix}energy`, energy, { barmode: "stack", showlegend: true, xaxis: { type: "category", automargin: true }, yaxis: { title: { text: `kWh in ${data.length}` }, rangemode: "nonnegative" } }),
   ]);
 }
 
@@ -89,7 +92,8 @@ function drawPeriods({ names, load, unmet, delivered }) {
   const traces = [...resources.map((resource, i) => bars(resource.name, delivered[i], colours[i])), bars("not served", unmet, SHORT)]
     .filter((trace) => trace.y.some(Boolean));
   traces.push({ name: "load", x: names, y: load, mode: "lines+markers", line: { color: INK, width: 1.2 }, marker: { size: 5 } });
-  $("months-note").textContent = "What the sources give above the load is lost in storage, or carried over."
+  $("months-note").textContent = (data.years > 1 ? `Each month is the mean of ${data.years} years. ` : "")
+    + (data.design.sizes.some((size, i) => size && resources[i].kind === "storage") ? "What the sources give above the load is lost in storage, or carried over." : "")
     + (data.design.year ? ` This is year ${data.design.year} of the project, its hardest.` : "");
   return draw("months", traces, {
     barmode: "stack", hovermode: "x unified", xaxis: { type: "category", automargin: true }, yaxis: { title: { text: "kWh" }, hoverformat: ",.0f" },

@@ -97,12 +97,12 @@ def explore(
         ],
         "columns": [
             _column(column, designs, isinstance(column.key, int) or column.key in (*_AXES, against))
-            for column in (*size_columns(scenario), *figures)
+            for column in (*size_columns(scenario, designs), *figures)
         ],
         "against": against,
         "splits": splits(designs),
         "details": [own | {"id": key} for key, own in zip(starred, details, strict=True)],
         "command": _command(inputs, scenario),
     }
-    fixed = listed(list(fixed_sizes(scenario).values()))
+    fixed = listed(list(fixed_sizes(scenario, designs).values()))
     return Explorer(data, verdict(request, result), fixed, len(result.designs), len(designs))

@@ -15,7 +15,16 @@ from gridsizer_cli.decision import price_change
 from gridsizer_cli.design_columns import tonnes
 from gridsizer_cli.report.explorer import Explorer
 from gridsizer_cli.scenario_file import ScenarioFile
-from gridsizer_cli.words import litres, money, number, percent, share, short_period, start_of
+from gridsizer_cli.words import (
+    length_of,
+    litres,
+    money,
+    number,
+    percent,
+    share,
+    short_period,
+    start_of,
+)
 
 _SCRIPTS = ("charts.js", "design.js", "explorer.js", "start.js")
 
@@ -52,6 +61,8 @@ def fill_page(
             {"name": r.name, "kind": kind_of(r), "unit": unit_of(r)} for r in scenario.resources
         ],
         "start": start_of(summary.horizon).replace(tzinfo=None),
+        "length": length_of(summary.horizon),
+        "years": round(summary.horizon.duration_hours / 8766),
         "shows_year": bool(summary.horizon.start_time) and summary.horizon.duration_hours > 8784,
     }
     has_charts = bool(design or explorer)

@@ -29,6 +29,7 @@ def render_simulation(
         design=one_design(client, scenario, design, response.horizon),
         equipment=listed(parts) or "no equipment",
         costs=decision.costs(scenario, design, response),
+        run=decision.as_simulated(scenario, design),
         survival=decision.survival(design),
         years=decision.project_years(scenario, response),
         tables=design_tables(scenario, design, response.horizon),

@@ -39,7 +39,7 @@ def render_size(
         explorer=explore(client, inputs, request, result),
         target=_target(request),
         best=cheapest_and_cleanest(result.designs),
-        sizes=size_columns(scenario),
+        sizes=size_columns(scenario, result.designs[:1]),
         least_cost=choice(request, "keep") == "cost_emissions" and summary.exact,
         assumptions=assumptions(scenario, request, dict(summary.defaults), summary.axes),
     )

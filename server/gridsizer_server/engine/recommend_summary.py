@@ -192,6 +192,11 @@ def _why_nothing(request: RecommendInput, findings: Findings) -> str:
     remedies += ["lower load_margin_ratio"] * bool(request.load_margin_ratio)
     remedies += ["leave the dispatch open"] * (len(request.dispatches) == 1)
     remedies += ["add a resource", "relax the target"]
+    if scenario.system.periodic and set(scenario.kinds) <= {"storage", "inverter"}:
+        remedies = [
+            "add something that charges the storage",
+            "for one deployment set periodic = false (--no-periodic)",
+        ]
     margin = f" with {100 * request.load_margin_ratio:g} % more load" * bool(
         request.load_margin_ratio
     )

@@ -10,6 +10,7 @@ from gridsizer_server.model.system import (
     SECONDS_PER_DAY,
     SECONDS_PER_HOUR,
     TOLERANCE,
+    Dispatch,
     Generator,
     Inverter,
     Renewable,
@@ -75,8 +76,9 @@ def hardest_week(system: System, design: Floats, flows: Metrics) -> slice:
     """Choose the week with the most unmet energy, or else the one that comes closest to any.
 
     Only the steps in which some of the design is out count, if there are such. The week holds the
-    lowest stored energy of those steps, and as many of them as it can. Of weeks alike in that, it
-    has the most load that renewables leave uncovered, plus draw on storage.
+    lowest stored energy of those steps, if storage is the last resort, and as many of them as it
+    can. Of weeks alike in that, it has the most load that renewables leave uncovered, plus draw on
+    storage.
     """
     ends = np.cumsum(system.step_seconds)
     starts = ends - system.step_seconds
@@ -101,6 +103,8 @@ def hardest_week(system: System, design: Floats, flows: Metrics) -> slice:
                 out |= resource.availability < 1
         counted = out if out.any() else ~out
         lowest = counted & (stored <= stored[counted].min() + TOLERANCE)
+        if system.dispatch != Dispatch.RESERVE and design[system.positions(Generator)].any():
+            lowest = counted  # Storage is used first, so a low charge is an everyday thing.
         seconds_out = np.where(weekly(1.0 * lowest) > 0, weekly(out * system.step_seconds), -1)
         hardship = np.where(seconds_out == seconds_out.max(), weekly(strain), -1)
     worst = int(np.argmax(hardship))

@@ -283,7 +283,8 @@ class LeastCost:
         excess = np.maximum(least_ratio - scores[:, RENEWABLE_RATIO], 0)
         over = np.maximum(scores[:, CAPITAL_COST] - goal.max_capital_cost, 0)
         excess += over / max(goal.max_capital_cost, 1e-9)
-        ranks = np.where(excess > 0, _PAST_A_LIMIT * (1 + 1e9 * excess), ranks)
+        past = 1 + 1e9 * excess + size.sum(axis=1)  # Of those that miss alike, the smaller leads.
+        ranks = np.where(excess > 0, _PAST_A_LIMIT * past, ranks)
         return np.where(((designs >= goal.low) & (designs <= goal.high)).all(axis=1), ranks, np.inf)
 
     def _confirm(self, batch: dict[_Population, Ints]) -> None:
