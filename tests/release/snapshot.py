@@ -12,6 +12,7 @@ import typer.main
 import gridsizer
 import gridsizer_cli
 import gridsizer_server
+from gridsizer.presets import PRESETS
 from gridsizer.schema import KINDS, choices_of, rule_of
 from gridsizer_cli.files.source import Source
 from gridsizer_cli.main import app
@@ -35,6 +36,7 @@ def _python(name, thing):
     if inspect.isfunction(thing):
         for place, parameter in enumerate(inspect.signature(thing).parameters.values()):
             default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+            default = "=a function" if inspect.isfunction(parameter.default) else default
             where = "keyword" if parameter.kind >= parameter.KEYWORD_ONLY else place
             yield f"python {name}({where}: {parameter.name}{default})"
     elif inspect.isclass(thing) and not hasattr(thing, "DESCRIPTOR"):
@@ -56,8 +58,11 @@ def _flags(path, command):
 def surface():
     """List what programs rely on, beyond what `buf breaking` guards."""
     everything = gridsizer.Scenario(resources=[{"name": kind, kind: {}} for kind in KINDS])
+    everything.ride_through.duration_hours = everything.load_growth_per_year = 1
     lines = {
         *_fields(gridsizer.SizeRequest.DESCRIPTOR),
+        *_fields(gridsizer.RecommendRequest.DESCRIPTOR),
+        *(f"preset {kind} {name} {own}" for kind in PRESETS for name, own in PRESETS[kind].items()),
         *_flags("gridsizer", typer.main.get_command(app)),
         *(f"column {column}" for column in gridsizer.DesignTable(everything).columns),
     }
@@ -80,6 +85,7 @@ def record(folder):
         for path in folder.glob("*.toml"):
             records = client.size(gridsizer_cli.read_scenario(path)).result().records()
             path.with_suffix(".jsonl").write_text("".join(json.dumps(r) + "\n" for r in records))
+        client.recommend(gridsizer_cli.read_recommend_request(folder / "scenario.toml")).result()
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gridsizer_cli import read_scenario
+from gridsizer import scenario_under
+from gridsizer_cli import read_recommend_request, read_scenario
 from gridsizer_server.cache import results
 from tests.release.snapshot import surface
 from tests.support.outside import ROOT, program
@@ -26,7 +27,9 @@ def test_no_name_or_default_is_gone_or_changed(release):
 
 
 @pytest.mark.parametrize(
-    "path", [p for r in RELEASES for p in r.glob("*.toml")], ids=lambda p: p.name
+    "path",
+    [p for r in RELEASES for p in r.glob("*.toml")],
+    ids=lambda p: f"{p.parent.name}-{p.stem}",
 )
 def test_a_released_scenario_gives_the_same_designs(client, path):
     released = [json.loads(line) for line in path.with_suffix(".jsonl").read_text().splitlines()]
@@ -49,6 +52,18 @@ def test_a_released_cache_is_still_used(client, release, tmp_path, monkeypatch):
     assert whole.designs == pieced.designs == right.designs
     assert whole.summary.cache_hit_count == right.summary.simulation_count
     assert whole.summary.simulation_count == pieced.summary.simulation_count == 0
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
+def test_a_released_recommendation_is_still_read_from_the_cache(client, release, tmp_path):
+    shutil.copytree(release / "cache", tmp_path / "cache")
+    request = read_recommend_request(release / "scenario.toml")
+    with running(tmp_path / "cache") as (_, cached):
+        stored = cached.recommend(request).result()
+    assert stored.simulation_count == 0
+    chosen = stored.recommended
+    (design,) = client.simulate(scenario_under(request.scenario, chosen), chosen.design).designs
+    assert design == chosen.design
 
 
 def test_the_stubs_are_what_the_pinned_generator_writes(tmp_path):
