@@ -30,7 +30,7 @@ from tests.support.strategies import DISPATCHES, validated
 
 def _search_only(threads, name="paper/four-even", levels=161, designs=245_556):
     request = request_for(name, levels=levels)
-    valid, workers = validate_size(request, validated(request.scenario), np.inf), Workers(threads)
+    valid, workers = validate_size(request, validated(request.scenario)), Workers(threads)
     system = valid.scenario.system
     monotone = monotone_resources(system, zero_target=True)
     start = time.perf_counter()
