@@ -2,6 +2,7 @@
 
 import copy
 import sys
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -20,7 +21,7 @@ _Item = TypeVar("_Item")
 _MAGIC = b"gsz" + FORMAT_VERSION.to_bytes(5, "little")
 _HEADER_BYTES = len(_MAGIC) + 8
 _REMEMBERED_BYTES = 32 * 2**20
-_WRITING_SECONDS = 0.25
+_WRITING_SECONDS, _FRESH_SECONDS = 0.25, 0.1
 _CLOSING_SECONDS, _SLOWEST_BYTES_PER_SECOND = 3.0, 20e6
 _PART_BYTES = 2**21
 
@@ -56,6 +57,7 @@ class TieredCache:
         self.statistics = Statistics()
         self._guards = [GuardedStore(store, self.statistics) for store in stores]
         self._writer, self._constant = Writer(), Recent[memoryview](_REMEMBERED_BYTES)
+        self._sets, self._changes = Recent[frozenset[bytes]](2**20), 0
         self._budget: Budget | None = None
         self._patient = self
 
@@ -143,17 +145,26 @@ class TieredCache:
         for guard in self._guards:
             guard.attempt(partial(guard.store.delete, keys))
 
-    def members(self, key: str) -> set[bytes]:
-        """Return the sound members of a set, from all stores together."""
-        found: set[bytes] = set()
+    def members(self, key: str) -> frozenset[bytes]:
+        """Return the sound members of a set, from all stores together.
+
+        Requests that come within a moment of each other share a reading, unless we changed a set.
+        """
+        moment = f"{key} {self._patient._changes} {time.monotonic() // _FRESH_SECONDS}"
+        if self._budget and (remembered := self._sets.get(moment)) is not None:
+            return remembered
+        found, whole = set[bytes](), True
         for guard in self._guards:
-            members = guard.attempt(partial(guard.store.members, key), self._budget)[1] or []
-            damaged = {stored for stored in members if not _is_intact(key, stored)}
-            found.update(stored[_HEADER_BYTES:] for stored in members if stored not in damaged)
+            answered, members = guard.attempt(partial(guard.store.members, key), self._budget)
+            damaged = {stored for stored in members or [] if not _is_intact(key, stored)}
+            found.update(stored[_HEADER_BYTES:] for stored in set(members or []) - damaged)
+            whole &= answered
             if damaged:
                 guard.fault("damage", "an index fails its checksum")
                 self._change_behind(guard, partial(guard.store.amend, key, [], list(damaged)))
-        return found
+        if whole and self._budget:
+            self._sets.put(moment, frozenset(found), 2 * sum(map(len, found)))
+        return frozenset(found)
 
     def amend(self, key: str, add: list[bytes], remove: list[bytes]) -> bool:
         """Change a set, and tell whether every store did."""
@@ -161,6 +172,7 @@ class TieredCache:
         done = [
             guard.attempt(partial(guard.store.amend, key, *changes))[0] for guard in self._guards
         ]
+        self._patient._changes += 1
         return all(done)
 
     def _change_behind(

@@ -41,7 +41,7 @@ class Metrics:
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
-    shares = np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
+    shares = part / np.where(whole > 0, whole, np.nan)
     return np.asarray(np.minimum(np.maximum(shares, 0), 1))
 
 
