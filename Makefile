@@ -14,7 +14,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow and not image"
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -q -n 3 --dist loadfile -m slow
 
 # Needs root, and Debian's buildah and mmdebstrap.
 image-test: .venv/installed-dev

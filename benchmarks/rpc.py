@@ -83,35 +83,50 @@ def _small_call():
     )
 
 
-def _fifty_clients(start):
-    scenario = village()
+def _fifty_clients():
+    """Load this release and 1.0.0 in turn, so that both meet the same noise."""
+    scenario, turns = village(), itertools.count()
 
-    def mixed(client, turn):
-        if turn % 5:
+    def mixed(client, _):
+        if (turn := next(turns)) % 5:
             return client.simulate(scenario, [[turn % 997, 100, 100, turn % 991]])
         request = SizeRequest(scenario=scenario)
         request.scenario.load_scale = 1 + turn / 1e6
         return client.size(request).result()
 
-    with tempfile.TemporaryDirectory() as folder, start(cache=folder) as replica:
+    def spell(replica):
         process = psutil.Process(replica.process.pid)
-        _load(replica.address, 1, 1, mixed)
         before, started = sum(process.cpu_times()[:2]), time.monotonic()
-        latencies = _load(replica.address, 50, 30, mixed)
-        taken = time.monotonic() - started
-        return {
-            "50 clients for 30 s, one new search to four `Simulate` calls; none failed": (
-                f"{len(latencies) / taken:.0f} requests/s"
-            ),
-            "Latency, retries included: p50, p99": ", ".join(
-                f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])
-            ),
-            "Attempts turned away and retried": (
-                f"{metric(replica, 'gridsizer_requests_total', code='RESOURCE_EXHAUSTED'):,.0f}"
-            ),
-            "Cores that the server used": f"{(sum(process.cpu_times()[:2]) - before) / taken:.2f}",
-            "Its memory at the end": f"{process.memory_info().rss / 2**20:.0f} MiB",
-        }
+        latencies = _load(replica.address, 50, 12, mixed)
+        return latencies, time.monotonic() - started, sum(process.cpu_times()[:2]) - before
+
+    def figures(replica, spells):
+        latencies, taken, busy = zip(*spells, strict=True)
+        latencies = np.concatenate(latencies)
+        return [
+            f"{len(latencies) / sum(taken):.0f} requests/s",
+            ", ".join(f"{1000 * s:,.0f} ms" for s in np.percentile(latencies, [50, 99])),
+            f"{metric(replica, 'gridsizer_requests_total', code='RESOURCE_EXHAUSTED'):,.0f}",
+            f"{sum(busy) / sum(taken):.2f}",
+            f"{psutil.Process(replica.process.pid).memory_info().rss / 2**20:.0f} MiB",
+        ]
+
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Replica(cache=f"{folder}/new") as new,
+        released_replica(cache=f"{folder}/old") as old,
+    ):
+        spells = zip(*([spell(new), spell(old)] for _ in range(5)), strict=True)
+        columns = list(map(figures, (new, old), spells))
+    measures = [
+        "50 clients for five spells of 12 s, one new search to four `Simulate` calls; none failed",
+        "Latency, retries included: p50, p99",
+        "Attempts turned away and retried",
+        "Cores that the server used",
+        "Its memory at the end",
+    ]
+    for cells in zip(measures, *columns, strict=True):
+        row(*cells)
 
 
 def _scaling():
@@ -138,7 +153,5 @@ def _scaling():
 def run():
     header("Measure", "Now", "1.0.0")
     _small_call()
-    now, before = _fifty_clients(Replica), _fifty_clients(released_replica)
-    for measure in now:
-        row(measure, now[measure], before[measure])
+    _fifty_clients()
     _scaling()

@@ -110,6 +110,7 @@ def test_a_locked_database_costs_only_a_timeout(folder, simulated, logs):
         simulated(cached)
         other.execute("BEGIN EXCLUSIVE")
         assert simulated(cached, 31) > 0
+        wait_for(lambda: logs)  # The writer meets the lock behind the answer.
     assert "TimeoutError" in logs[0]["reason"]
 
 

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsizer import InvalidInputError, make_resource
+from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.outage_kernel import SURVIVAL
 from gridsizer_server.model.outages import Outages
 from tests.support.outside import shared
@@ -34,7 +35,7 @@ def reopt_curve(*generators):
         ride_through={"duration_hours": 200},
     )
     system = validated(scenario).system
-    outages = Outages(system, system.ride_through)
+    outages = Outages(system, system.ride_through, Layout(system))
     sizes = np.array([[0, *[200] * len(generators), 408.129, 616.119]])
     (design,) = outages.layout.with_extras(sizes, sizes, np.array([[0, 0, 1.0]]))
     hours = outages.from_charges(design, series[["stored_kwh"]].to_numpy(), lambda: None)[SURVIVAL]

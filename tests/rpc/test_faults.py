@@ -12,7 +12,7 @@ from gridsizer import Client, InvalidInputError, UnavailableError, connection, m
 from gridsizer.schema import SERVICE
 from tests.support.peers import Nginx, SlowLink
 from tests.support.scenarios import hourly, village
-from tests.support.servers import Replica, is_open, running
+from tests.support.servers import Replica, is_open, running, wait_for
 
 DIES = """
 import os, sys, time
@@ -47,6 +47,7 @@ def test_a_request_that_kills_two_replicas_is_not_sent_to_the_third(stack):
     client = stack(Client("ipv4:" + ",".join(replica.address for replica in replicas)))
     with pytest.raises(UnavailableError, match="lost its server 2 times"):
         client.simulate(village(), [[1] * 4])
+    wait_for(lambda: sum(replica.process.poll() is not None for replica in replicas) == 2)
     assert sum(is_open(replica.port) for replica in replicas) == 1
 
 

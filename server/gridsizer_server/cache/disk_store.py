@@ -17,6 +17,7 @@ from gridsizer_server.logs import log
 
 _VALUE_FILE = re.compile(r"[0-9a-f]{2}[/\\][0-9a-f]{2}[/\\][0-9a-f]{28}\.val")
 _LOCK_TIMEOUT_SECONDS = 1.5
+_ROW_BYTES = 256
 _ASIDE = "damaged.db"
 
 
@@ -78,7 +79,7 @@ class DiskStore:
         self._folder = folder / f"gridsizer-v{FORMAT_VERSION}"
         self._database, self._size_limit = self._folder / DBNAME, size_limit_bytes
         self._cache: Any = None
-        self._inode = 0
+        self._inode, self._unweighed_bytes = 0, size_limit_bytes
         self.location = str(folder)
 
     def get(self, key: str) -> bytes | None:
@@ -92,7 +93,7 @@ class DiskStore:
         with self._opened() as cache:
             for key, value in values.items():
                 cache.set(key, value)
-            self._cull()
+            self._cull(sum(map(len, values.values())))
 
     def delete(self, keys: list[str]) -> None:
         """Drop values."""
@@ -115,7 +116,7 @@ class DiskStore:
                 members = (members - set(remove)) | set(add)
                 packed = b"".join(len(m).to_bytes(2, "little") + m for m in members)
                 cache.set(key, _InDatabase(packed))
-            self._cull()
+            self._cull(len(packed))
 
     def usage(self) -> Usage:
         """Count our entries."""
@@ -140,7 +141,12 @@ class DiskStore:
         if cache is not None:
             cache.close()
 
-    def _cull(self) -> None:
+    def _cull(self, written_bytes: int) -> None:
+        """Keep to the limit. Asking for the size takes as long as a small write, so it is rare."""
+        self._unweighed_bytes += written_bytes + _ROW_BYTES
+        if self._unweighed_bytes < self._size_limit // 1000:
+            return
+        self._unweighed_bytes = 0
         if self._cache.volume() > self._size_limit:
             self._cache.cull()
 

@@ -195,9 +195,13 @@ class TieredCache:
         """Write an array in parts that each travel quickly."""
         payload = as_bytes(values)
         stamp = xxhash.xxh3_64_hexdigest(payload)  # Keeps the parts of different writers apart.
-        starts = range(0, len(payload), _PART_BYTES)
-        if all(self.put({f"{key}:{stamp}:{s}": payload[s : s + _PART_BYTES]}) for s in starts):
-            self.put({key: f"{stamp} {len(payload)}".encode()})
+        parts: list[dict[str, Buffer]] = [
+            {f"{key}:{stamp}:{start}": payload[start : start + _PART_BYTES]}
+            for start in range(0, len(payload), _PART_BYTES)
+        ]
+        *first, last = parts or [{}]
+        if all(map(self.put, first)):
+            self.put({**last, key: f"{stamp} {len(payload)}".encode()})
 
     def get_array(self, key: str) -> Floats | None:
         """Return what `put_array` kept, if all of it is still there."""

@@ -11,6 +11,7 @@ from gridsizer_server.cache.keys import content_key
 from gridsizer_server.lazy import lazy
 from gridsizer_server.model.economics import Economics, Prices
 from gridsizer_server.model.metrics import MetricsCalculator
+from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.remarks import Remarks
 from gridsizer_server.model.series import most_steps_within
 from gridsizer_server.model.system import Dispatch, Generator, Inverter, Renewable, Storage, System
@@ -145,6 +146,11 @@ class SizeInput:
     shortlist_size: int
     defaults: dict[str, float]
     remarks: Remarks
+
+    @lazy
+    def monotone(self) -> list[int]:
+        """The resources along which a pass provably stays a pass."""
+        return monotone_resources(self.scenario.system, zero_target=self.target.is_zero)
 
     @lazy
     def key(self) -> str:

@@ -10,6 +10,7 @@ from gridsizer_server.engine.inputs import RecommendInput, ScenarioInput, Simula
 from gridsizer_server.engine.shared_search import MOST_UNREAD_DESIGNS
 from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.outages import MOST_CHARGES
+from gridsizer_server.search.columns import choose_axis
 from gridsizer_server.search.heuristic import COARSE_LEVELS
 from gridsizer_server.search.problem import Keep
 
@@ -63,7 +64,7 @@ def for_simulate(request: SimulateInput, threads: int) -> int:
 def for_size(request: SizeInput, threads: int) -> int:
     """Return it for a `Size` call, on top of its scenario and the designs that have been sent."""
     scenario, lattice = request.scenario, request.lattice
-    shape, cells = sorted(lattice.shape), lattice.size
+    shape, cells = list(lattice.shape), lattice.size
     if request.method == "heuristic":
         coarse = math.prod(min(levels, COARSE_LEVELS) for levels in shape)
         cells = min(cells, 20 * coarse * len(shape) ** 2, MAX_HEURISTIC_DESIGNS)
@@ -71,7 +72,7 @@ def for_size(request: SizeInput, threads: int) -> int:
     else:
         whole = request.keep is Keep.NON_DOMINATED and not request.target.is_zero
         if request.method == "exact" and not whole:
-            cells //= shape.pop()
+            cells //= shape.pop(choose_axis(shape, request.monotone))
         # The widest wave is the middle of the sum of the levels, which is about normal.
         wave = cells / math.sqrt(1 + math.pi / 6 * sum(levels**2 - 1 for levels in shape))
         state = (3 if request.method == "exhaustive" else 14) * cells + int(300 * wave)

@@ -18,7 +18,6 @@ from gridsizer_server.engine.fuel_waste import frugal_totals
 from gridsizer_server.engine.infeasible import Infeasibility, examine_infeasibility
 from gridsizer_server.engine.inputs import SizeInput
 from gridsizer_server.engine.memory import MAX_HEURISTIC_DESIGNS, MAX_RESULT_BYTES
-from gridsizer_server.model.monotone import monotone_resources
 from gridsizer_server.model.simulator import Simulator
 from gridsizer_server.model.system import Dispatch, Rule
 from gridsizer_server.model.workers import Workers
@@ -80,9 +79,7 @@ class SizeSearch:
         self._most_designs = MAX_RESULT_BYTES // (8 * self._simulator.totals.width)
         self._too_many = f"the limit of {self._most_designs:,} designs"
         self._reused_count = 0
-        self._monotone = monotone_resources(
-            request.scenario.system, zero_target=request.target.is_zero
-        )
+        self._monotone = request.monotone
         self.design_count = 0
         self.done_ratio = 0.0
         # Choosing the search here refuses a lattice that is too large before any work starts.

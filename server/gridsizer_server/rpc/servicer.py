@@ -39,7 +39,7 @@ from gridsizer_server.rpc.scenarios import Scenarios
 from gridsizer_server.rpc.settings import Settings
 from gridsizer_server.rpc.simulate_answer import encode_simulation
 from gridsizer_server.rpc.size_answer import SizeStream
-from gridsizer_server.rpc.status import status_of
+from gridsizer_server.rpc.status import TooMuchMemoryError, status_of
 from gridsizer_server.rpc.stream import Stream
 from gridsizer_server.rpc.telemetry import Telemetry
 from gridsizer_server.rpc.watchdog import Watchdog
@@ -131,7 +131,12 @@ class Servicer:
 
         def validate(request: sizing_pb2.SizeRequest, cache: TieredCache, call: Call) -> SizeInput:
             valid = validate_size(request, self._scenarios.read(request.scenario, cache, call))
-            call.reserve(memory.for_size(valid, self._threads))
+            try:
+                call.reserve(memory.for_size(valid, self._threads))
+            except TooMuchMemoryError:
+                # A lattice that no server would take is the caller's to mend, which this raises.
+                SizeSearch(valid, self._workers, cache, call.deadline, call.check)
+                raise
             return valid
 
         parts = sizing_pb2.SizeRequest, validate, SizeSearch, SizeStream

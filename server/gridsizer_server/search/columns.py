@@ -1,6 +1,6 @@
 """The lattice seen as columns along one axis, with what is known of each column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,10 +10,9 @@ from gridsizer_server.search.problem import Problem, Proof
 MAX_COLUMNS = 150_000_000  # At up to 11 bytes each.
 
 
-def _choose_axis(problem: Problem) -> int:
+def choose_axis(shape: Sequence[int], monotone: Sequence[int]) -> int:
     """Collapse the longest monotone axis, or failing that the longest."""
-    shape = problem.lattice.shape
-    useful = [axis for axis in problem.monotone if shape[axis] > 2]
+    useful = [axis for axis in monotone if shape[axis] > 2]
     return max(useful or range(len(shape)), key=lambda axis: shape[axis])
 
 
@@ -96,7 +95,7 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, lattice = problem, problem.lattice
-        self._axis = _choose_axis(problem)
+        self._axis = choose_axis(lattice.shape, problem.monotone)
         self._monotone = self._axis in problem.monotone
         self.levels = lattice.shape[self._axis]
         self.shape = tuple(n for axis, n in enumerate(lattice.shape) if axis != self._axis) or (1,)
