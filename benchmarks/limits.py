@@ -9,7 +9,7 @@ from tests.support.peers import Redis, SlowLink
 from tests.support.scenarios import village
 from tests.support.servers import Replica
 
-REQUESTS = 60
+REQUESTS = 70
 
 
 def run():

@@ -7,6 +7,7 @@ import numpy as np
 from gridsizer_server.arrays import SHARE_RUN, UNMET_RATIO, VERDICT_COLUMNS, Floats, Ints
 from gridsizer_server.model import periodic, step, totals_kernel
 from gridsizer_server.model.foresight import BLOCK_STEPS, run_plans
+from gridsizer_server.model.lanes import WIDTH
 from gridsizer_server.model.layout import Layout
 from gridsizer_server.model.outage_kernel import run_charges
 from gridsizer_server.model.system import TOLERANCE
@@ -15,6 +16,8 @@ from gridsizer_server.model.verdict_kernel import run_verdicts
 
 NO_LIMITS = (np.inf, np.inf)
 _EVERY = slice(None)
+_RESOURCE_STEPS_PER_CALL = 1_000_000  # At most some tenths of a second for a vector of designs.
+_NO_PAUSE = np.empty((0, WIDTH))
 
 
 class HorizonRun:
@@ -68,15 +71,15 @@ class HorizonRun:
 
     def trace(self, states: Floats, steps: Ints | slice = _EVERY) -> Floats:
         """Return the kernel's record of the first design, run from `states` through `steps`."""
-        self.check()
         layout, series = self._layout, self._layout.series[steps]
         width = totals_kernel.FIRST_TRACE_GROUP + layout.slot_count * totals_kernel.TRACE_GROUP
         record, totals = (
             np.empty((len(series), width)),
             np.empty((len(states), layout.totals_width)),
         )
-        shared = self.constants, step.GENERAL, series, layout.parameters
-        run_totals(*shared, self.designs, self._plans, states.copy(), totals, record)
+        self._run_totals(
+            step.GENERAL, series, self.designs, self._plans, states.copy(), totals, record
+        )
         return record
 
     def write_charges(self, rows: slice, states: Floats, charges: Floats) -> None:
@@ -140,20 +143,66 @@ class HorizonRun:
     def _run(
         self, rows: Ints | slice, states: Floats, limits: tuple[float, float]
     ) -> tuple[Floats, Floats]:
-        self.check()
         layout, ends = self._layout, states.copy()
         verdicts, (deficit, unmet) = np.empty((len(ends), VERDICT_COLUMNS)), map(float, limits)
         shared = self.constants, self._variant, layout.series, layout.parameters
-        run_verdicts(*shared, self.designs[rows], self._plans[rows], ends, deficit, unmet, verdicts)
+        designs, plans, members = self.designs[rows], self._plans[rows], np.arange(len(ends))
+        parts, paused = self._parts(len(layout.series), len(ends))
+        for start, stop in parts:
+            self.check()
+            live = run_verdicts(
+                *shared,
+                designs,
+                plans,
+                ends,
+                deficit,
+                unmet,
+                verdicts,
+                start,
+                stop,
+                paused,
+                members,
+            )
+            if not len(members := members[:live]):
+                break
         return verdicts, ends
 
     def _totals(self, rows: Ints | slice, states: Floats) -> tuple[Floats, Floats]:
-        self.check()
         layout, ends = self._layout, states.copy()
         totals, no_trace = np.empty((len(ends), layout.totals_width)), np.empty((0, 0))
-        shared = self.constants, self._variant, layout.series, layout.parameters
-        run_totals(*shared, self.designs[rows], self._plans[rows], ends, totals, no_trace)
+        own = self.designs[rows], self._plans[rows], ends, totals
+        self._run_totals(self._variant, layout.series, *own, no_trace)
         return totals * layout.totals_scale, ends
+
+    def _run_totals(
+        self,
+        variant: step.Variant,
+        series: Floats,
+        designs: Floats,
+        plans: Floats,
+        states: Floats,
+        totals: Floats,
+        trace: Floats,
+    ) -> None:
+        shared = self.constants, variant, series, self._layout.parameters
+        parts, paused = self._parts(len(series), WIDTH)
+        count = WIDTH if len(parts) > 1 else max(len(designs), 1)
+        for rows in (slice(first, first + count) for first in range(0, len(designs), count)):
+            own = designs[rows], plans[rows], states[rows], totals[rows], trace
+            for start, stop in parts:
+                self.check()
+                run_totals(*shared, *own, start, stop, paused)
+
+    def _parts(self, steps: int, designs: int) -> tuple[list[tuple[int, int]], Floats]:
+        """Cut a long horizon into calls that are each brief, with room for a kernel to pause in."""
+        slots = self._layout.slot_count
+        length = BLOCK_STEPS * max(_RESOURCE_STEPS_PER_CALL // slots // BLOCK_STEPS, 1)
+        if steps <= length:
+            return [(0, steps)], _NO_PAUSE
+        rows = step.FIRST_GROUP + slots * (step.GROUP + step.LEVELS + step.FLOWS) + 2
+        rows += self._layout.totals_width + BLOCK_STEPS * step.LEVELS
+        parts = [(start, min(start + length, steps)) for start in range(0, steps, length)]
+        return parts, np.empty((rows * -(-designs // WIDTH), WIDTH))
 
 
 def _moved(starts: Floats, ends: Floats) -> np.ndarray:

@@ -30,6 +30,7 @@ _ENERGY_TOTALS = {
     Renewable: [totals_kernel.INTAKE_KWH],
     Storage: [totals_kernel.INTAKE_KWH, totals_kernel.OUTPUT_KWH, totals_kernel.AVAILABLE_KWH],
 }
+_CACHED_ROWS = 16_384  # Filling a column at a time is quick only within the processor's cache.
 _ENDLESS = 1e30  # Infinity would give NaN when multiplied by zero.
 _ENDLESS_TANK = Tank(_ENDLESS, 0, 1)
 
@@ -150,20 +151,31 @@ class Layout:
                 socs[slot] = resource.initial_soc
         return socs[self.storage_slots]
 
+    def _columns(self) -> dict[int, Floats]:
+        """Return the columns of `series` by their places. Those that only pad are left out."""
+        system = self._system
+        columns = {
+            step.SECONDS: system.step_seconds,
+            step.HOURS: system.step_hours,
+            step.PER_HOUR: 1 / system.step_hours,
+            step.LOAD: system.load_kw,
+        }
+        for slot, resource in zip(self.slots, system.resources, strict=True):
+            if isinstance(resource, Renewable):
+                columns[step.PROFILE + slot] = resource.output_kw_per_kw
+            elif not isinstance(resource, Inverter):
+                columns[step.PROFILE + slot] = resource.availability
+        return columns
+
     @lazy
     def series(self) -> Floats:
         """A row for each step."""
-        system = self._system
-        series = np.zeros((len(system.load_kw), step.PROFILE + self.slot_count))
-        series[:, step.SECONDS] = system.step_seconds
-        series[:, step.HOURS] = system.step_hours
-        series[:, step.PER_HOUR] = 1 / system.step_hours
-        series[:, step.LOAD] = system.load_kw
-        for slot, resource in zip(self.slots, system.resources, strict=True):
-            if isinstance(resource, Renewable):
-                series[:, step.PROFILE + slot] = resource.output_kw_per_kw
-            elif not isinstance(resource, Inverter):
-                series[:, step.PROFILE + slot] = resource.availability
+        series = np.zeros((len(self._system.load_kw), step.PROFILE + self.slot_count))
+        columns = self._columns()
+        for start in range(0, len(series), _CACHED_ROWS):
+            rows = slice(start, start + _CACHED_ROWS)
+            for place, values in columns.items():
+                series[rows, place] = values[rows]
         return series
 
     @lazy
@@ -176,8 +188,13 @@ class Layout:
         """The series of `in_outage`, turned on its side and continued round the end."""
         outage, seconds = self._system.ride_through, self._system.step_seconds
         longest = most_steps_within(seconds, outage.duration_seconds if outage else 0)
-        steps = np.arange(len(seconds) + longest + 2 * WIDTH) % len(seconds)
-        return np.ascontiguousarray(self.in_outage.series.T[:, steps])
+        turned = np.zeros((step.PROFILE + self.slot_count, len(seconds) + longest + 2 * WIDTH))
+        for place, values in self.in_outage._columns().items():
+            turned[place, : len(values)] = values
+            turned[place, len(values) :] = np.resize(
+                values[: longest + 2 * WIDTH], longest + 2 * WIDTH
+            )
+        return turned
 
     @lazy
     def parameters(self) -> Floats:

@@ -470,3 +470,11 @@ def add_where(sums: Pointer, row: int, mask: Mask, value: Lanes) -> None:
     """Add to some lanes of a row."""
     total = load(sums, row)
     store(sums, row, where(mask, total + value, total))
+
+
+@inlined
+def copy_rows(source: Floats, target: Floats, count: int) -> None:
+    """Put a kernel's working rows by until its next call, or take them up again."""
+    for row in range(count):
+        for lane in range(WIDTH):
+            target[row, lane] = source[row, lane]

@@ -37,6 +37,7 @@ from gridsizer_server.model.step import (
     add,
     add_where,
     aligned_rows,
+    copy_rows,
     group,
     is_usual,
     limit,
@@ -161,10 +162,15 @@ def run_totals(
     states: Floats,
     totals: Floats,
     trace: Floats,
+    start: int,
+    stop: int,
+    paused: Floats,
 ) -> None:
     """Write each design's totals, and update `states` to where it ended.
 
     The general variant also writes the first design's every step, if `trace` has any rows.
+    One vector of designs may be run in parts, each from step `start` up to `stop`, which are
+    multiples of `BLOCK_STEPS` or the end. Between those, `paused` holds the working rows.
     """
     constants = specialised(general, variant)
     count = constants.generators + constants.renewables + constants.storages
@@ -183,8 +189,10 @@ def run_totals(
         work.fill(0.0)
         for lane, design in enumerate(members):
             put_in_lane(constants, parameters, designs[design], states[design], work, lane)
+        if start:
+            copy_rows(paused, work, len(work))
 
-        for t in range(len(series)):
+        for t in range(start, stop):
             if predictive:
                 if t % BLOCK_STEPS == 0:
                     steps, block = series[t : t + BLOCK_STEPS], t // BLOCK_STEPS
@@ -201,6 +209,9 @@ def run_totals(
                     trace[t, column + TRACE_INTAKE] = work[flows_row + i * FLOWS + TAKEN, 0]
                     trace[t, column + TRACE_STORED] = work[group(i) + STORED, 0]
 
+        if stop < len(series):
+            copy_rows(work, paused, len(work))
+            return
         for lane, design in enumerate(members):
             for column in range(totals.shape[1]):
                 totals[design, column] = work[sums_row + column, lane]

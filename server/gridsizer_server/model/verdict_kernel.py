@@ -1,8 +1,13 @@
 """The verdict kernel: whether designs meet a target, and no more. Designs are the lanes."""
 
-import numpy as np
-
-from gridsizer_server.arrays import DEFICIT_RATIO, SHARE_RUN, UNMET_RATIO, Floats, compiled_from
+from gridsizer_server.arrays import (
+    DEFICIT_RATIO,
+    SHARE_RUN,
+    UNMET_RATIO,
+    Floats,
+    Ints,
+    compiled_from,
+)
 from gridsizer_server.model.foresight import BLOCK_STEPS, SOURCES, recall_block, set_levels
 from gridsizer_server.model.lanes import (
     WIDTH,
@@ -26,6 +31,7 @@ from gridsizer_server.model.step import (
     Variant,
     add_where,
     aligned_rows,
+    copy_rows,
     is_usual,
     load_scale_row,
     put_in_lane,
@@ -51,25 +57,33 @@ def run_verdicts(
     max_deficit_ratio: float,
     max_unmet_energy_ratio: float,
     verdicts: Floats,
-) -> None:
+    start: int,
+    stop: int,
+    paused: Floats,
+    members: Ints,
+) -> int:
     """Write each design's deficit ratio, unmet energy ratio and the share of the steps it ran.
 
     A design stops once it is past a limit, and the last live design moves into its lane, so
     vectors stay full. `states` is updated to where each design stopped.
+
+    It runs from step `start` up to `stop`, and returns how many designs are still live. To go on,
+    call it with `paused` as it was left, and with that many of `members`, the design in each lane.
     """
-    constants, live = specialised(general, variant), len(designs)
+    constants, live = specialised(general, variant), len(members)
     rows, predictive = work_rows(constants), constants.extended and constants.dispatch == PREDICTIVE
-    spare = (live + WIDTH - 1) // WIDTH * rows
+    spare = (len(designs) + WIDTH - 1) // WIDTH * rows
     flow_rows = (constants.generators + constants.renewables + constants.storages) * FLOWS
     work = aligned_rows(spare + flow_rows + predictive * BLOCK_STEPS * LEVELS)
-    by_step, members = address(work, spare + flow_rows), np.arange(live)
+    by_step = address(work, spare + flow_rows)
     for k in range(live):
         put_in_lane(
             constants, parameters, designs[k], states[k], work[k // WIDTH * rows :], k % WIDTH
         )
+    if start:
+        copy_rows(paused, work, spare)
 
-    start = 0
-    while live:
+    while live and start < stop:
         steps, block = series[start : start + BLOCK_STEPS], start // BLOCK_STEPS
         start += len(steps)
         finished = start == len(series)
@@ -117,3 +131,6 @@ def run_verdicts(
                     source = address(work, live // WIDTH * rows)
                     for cell in range(0, rows * WIDTH, WIDTH):
                         vector[cell + lane] = source[cell + live % WIDTH]
+    if live:
+        copy_rows(work, paused, spare)
+    return live
