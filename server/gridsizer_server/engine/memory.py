@@ -31,9 +31,9 @@ def for_weather(steps: int, resources: int) -> int:
     return _NUMBER * (steps * (4 + 3 * resources) + 40 * min(steps, 600_000))
 
 
-def for_horizon(steps: int, resources: int) -> int:
-    """Return it for a scenario's series on the steps of its horizon, as the kernels take them."""
-    return _NUMBER * steps * (16 + 3 * resources)
+def for_horizon(steps: int, resources: int, longest_output: int) -> int:
+    """Return it for laying a scenario's series on its horizon's steps, as the kernels take them."""
+    return _NUMBER * (steps * (16 + 3 * resources) + 8 * longest_output)
 
 
 def kept(scenario: ScenarioInput) -> int:

@@ -47,7 +47,8 @@ def build_horizon(
     offset = timed.local_time.standard_offset
     sources = [output.series for output in outputs.values()]
     load = stretch_load(timed.load, sources, offset, limit, remarks)
-    allowance.reserve(memory.for_horizon(len(load.values), len(scenario.resources)))
+    longest = max((len(source.values) for source in sources), default=0)
+    allowance.reserve(memory.for_horizon(len(load.values), len(scenario.resources), longest))
 
     outages, profiles, real_dates = [], [], load is timed.load and load.dated
     for i, resource in enumerate(scenario.resources):
