@@ -15,11 +15,11 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
-from gridsizer import make_resource
 from gridsizer_cli.report import explorer
 from tests.support.outside import ROOT, SAND_POINT, program, shared
-from tests.support.scenarios import hourly
 from tests.support.servers import wait_for
+
+pytestmark = pytest.mark.slow
 
 FLAGS = (
     "--headless --disable-quic --no-first-run --disable-background-networking "
@@ -55,7 +55,6 @@ def show(browser, cli, tmp_path):
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
-@pytest.mark.slow
 def test_with_20999_designs_the_table_and_both_charts_follow_each_other(show, browser):
     find = show(shared("cases/paper/four-161.toml"))
 
@@ -313,12 +312,3 @@ def test_the_pdf_of_a_design_runs_to_its_end(show, browser, tmp_path):
     assert all(
         words in text for words in ("Its worst outage", "Salvage value", "Made with gridsizer")
     )
-
-
-def test_where_storage_is_used_first_the_hardest_week_is_the_one_of_most_need(client):
-    load = [10.0] * 24 * 28
-    load[30], load[400:520] = 500, [40] * 120  # One spike empties the storage, in an easy week.
-    resources = make_resource("diesel", "generator"), make_resource("battery", "storage")
-    scenario = hourly(load, *resources, dispatch="load_following", reserve_soc=0.5)
-    (week,) = client.simulate(scenario, [[400, 1000]], trace="hardest_week").traces
-    assert week.start_hours[0] <= 400 < 519 <= week.start_hours[-1]

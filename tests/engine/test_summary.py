@@ -164,3 +164,12 @@ def test_a_renewable_on_default_prices_is_said_to_be_priced_as_solar(client):
 
     assert "hydro is priced as solar" in warning()
     assert "as solar" not in warning(capital_cost_per_kw=4000)
+
+
+def test_where_storage_is_used_first_the_hardest_week_is_the_one_of_most_need(client):
+    load = [10.0] * 24 * 28
+    load[30], load[400:520] = 500, [40] * 120  # One spike empties the storage, in an easy week.
+    resources = make_resource("diesel", "generator"), make_resource("battery", "storage")
+    scenario = hourly(load, *resources, dispatch="load_following", reserve_soc=0.5)
+    (week,) = client.simulate(scenario, [[400, 1000]], trace="hardest_week").traces
+    assert week.start_hours[0] <= 400 < 519 <= week.start_hours[-1]
