@@ -32,6 +32,7 @@ def clinic(steps=24 * 14, hours=24, **diesel):
     TARGETS,
     one_of(1, 1, 0.75, 0),
 )
+@pytest.mark.slow
 def test_exact_equals_brute_force(client, scenario, keep, target, least):
     target = target | {"min_survived_ratio": least}
     designs = client.size(scenario, keep=keep, **target).result().designs

@@ -117,6 +117,7 @@ BOUGHT = as_bought(scenarios(periodic=one_of(False, False, True), most_designs=3
 
 @settings(max_examples=300)
 @given(BOUGHT | with_outage(BOUGHT), one_of("smallest", "non_dominated", "cost_emissions"), TARGETS)
+@pytest.mark.slow
 def test_exact_equals_brute_force(client, scenario, keep, target):
     designs = client.size(scenario, keep=keep, **target).result().designs
     assert designs == brute_force(client, scenario, keep, target)

@@ -116,6 +116,7 @@ AGEING = ageing(as_bought(scenarios(periodic=one_of(False, False, True), most_de
 
 @settings(max_examples=300)
 @given(AGEING | with_outage(AGEING), one_of("smallest", "non_dominated", "cost_emissions"), TARGETS)
+@pytest.mark.slow
 def test_exact_equals_brute_force(client, scenario, keep, target):
     designs = client.size(scenario, keep=keep, **target).result().designs
     assert designs == brute_force(client, scenario, keep, target)
